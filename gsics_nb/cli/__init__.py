@@ -1,0 +1,61 @@
+"""The `gsics-nb` command. Each module here is one command: a thin call to a public function.
+
+A command's module imports nothing heavy at its top, so that `--help` answers at once.
+"""
+
+import argparse
+import importlib.util
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from gsics_nb import __version__, notices
+from gsics_nb.errors import GsicsError, SettingsError
+
+_COMMANDS = (
+    "demo", "predict", "collocate", "bias", "correction", "apply", "inspect", "monitor", "compare",
+    "double_difference", "diagnose", "train_gaps", "course",
+)  # fmt: skip
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gsics-nb",
+        description="GSICS GEO-LEO infrared inter-calibration.",
+        epilog="Exit status: 0 all done; 1 some input failed or gave no result; 2 wrong usage.",
+    )
+    parser.add_argument("--version", action="version", version=f"gsics-nb {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in _COMMANDS:
+        if importlib.util.find_spec(f"{__name__}.{name}") is None:  # SCAFFOLD
+            continue
+        module = importlib.import_module(f"{__name__}.{name}")
+        command = commands.add_parser(
+            name.replace("_", "-"), help=module.__doc__, description=module.__doc__
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    arguments = _parser().parse_args(argv)
+    notices.forget()
+    handler = logging.StreamHandler(sys.stderr)
+    log = logging.getLogger("gsics_nb")
+    log.addHandler(handler)
+    try:
+        return int(arguments.run(arguments))
+    except GsicsError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, SettingsError) else 1
+    except KeyboardInterrupt:
+        print("interrupted; finished files are kept", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader of our output, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    finally:
+        log.removeHandler(handler)

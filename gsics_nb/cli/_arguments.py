@@ -1,0 +1,115 @@
+"""Arguments that several commands share."""
+
+import argparse
+import datetime
+import sys
+from typing import TYPE_CHECKING, Any
+
+from gsics_nb.errors import GsicsError, InputError, SettingsError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Failures:
+    """An `on_error` that reports each bad input and lets the rest go on."""
+
+    def __init__(self) -> None:
+        self.count = 0
+
+    def __call__(self, error: GsicsError | str) -> None:
+        self.count += 1
+        print(f"error: {error}", file=sys.stderr)
+
+    @property
+    def status(self) -> int:
+        """The exit status that the failures call for."""
+        return 1 if self.count else 0
+
+
+def key_value(text: str) -> tuple[str, str]:
+    """An argument of the form KEY=VALUE."""
+    key, equals, value = text.partition("=")
+    if not (key.strip() and equals):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form KEY=VALUE")
+    return key.strip(), value.strip()
+
+
+def iso_date(text: str) -> datetime.date:
+    """An argument that is a date."""
+    try:
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2024-03-01") from None
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the rows as one JSON array")
+
+
+def add_resets(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--reset", action="append", default=[], type=iso_date, metavar="DATE",
+        help="first day of a new calibration period (repeatable)",
+    )  # fmt: skip
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("settings (each overrides the one before)")
+    group.add_argument("--preset", metavar="NAME", help="wu2009, hewison2013, kma-gk2a or wang2010")
+    group.add_argument("--settings", metavar="FILE.ini", help="a file like settings.ini")
+    group.add_argument(
+        "--set", action="append", default=[], type=key_value, metavar="KEY=VALUE",
+        help="one option of settings.ini (repeatable)",
+    )  # fmt: skip
+
+
+def requested_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The checked changes that `add_settings`' arguments ask for."""
+    from gsics_nb.basics.settings import option_name, resolve_settings
+
+    request: dict[str, Any] = {"preset": arguments.preset} if arguments.preset else {}
+    if arguments.settings:
+        from gsics_nb.io.settings_file import read_settings
+
+        try:
+            request |= read_settings(arguments.settings)
+        except InputError as error:
+            raise SettingsError(str(error)) from error
+    request |= {option_name(key): value for key, value in arguments.set}
+    resolve_settings(request)
+    return request
+
+
+def add_table_options(parser: argparse.ArgumentParser) -> None:
+    """How to read match-up tables, which do not describe themselves."""
+    group = parser.add_argument_group("match-up tables (CSV)")
+    group.add_argument("--platform", help="the imager's satellite, or an imager's TOML file")
+    group.add_argument("--reference", help="the sounder's satellite, such as Metop-B")
+    group.add_argument(
+        "--date-order", choices=["dmy", "mdy"], help="how to read dates such as 01/02/2024"
+    )
+    group.add_argument("--encoding", help="the text encoding, where it cannot be recognised")
+
+
+def table_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """`add_table_options`' arguments, as keywords of `read_collocations`."""
+    names = ("platform", "reference", "date_order", "encoding")
+    return {name: getattr(arguments, name) for name in names}
+
+
+def add_collocations(parser: argparse.ArgumentParser) -> None:
+    """The input, settings and output format of a command that analyses collocations."""
+    parser.add_argument(
+        "paths", nargs="+", metavar="PATH", help="collocation files or match-up tables"
+    )
+    add_json(parser)
+    add_table_options(parser)
+    add_settings(parser)
+
+
+def all_collocations(arguments: argparse.Namespace, failures: Failures) -> "xr.Dataset":
+    """The collocations that `add_collocations`' arguments name, as one Dataset."""
+    from gsics_nb.io.collocations import read_collocations
+
+    return read_collocations(arguments.paths, on_error=failures, **table_options(arguments))

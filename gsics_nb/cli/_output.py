@@ -1,0 +1,54 @@
+"""Results on stdout, as a table or as JSON."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Row = Mapping[str, Any]
+
+
+def rows_of(dataset: "xr.Dataset", *dims: str) -> list[dict[str, Any]]:
+    """One row per combination of `dims`, with every variable that has no other dimension."""
+    import numpy as np
+
+    sizes = {dim: dataset.sizes[dim] for dim in dims}
+    columns = {}
+    for name in dict.fromkeys([*dims, *dataset.coords, *dataset.data_vars]):
+        variable = dataset.variables.get(name)
+        if variable is None or not set(variable.dims) <= set(dims):
+            continue
+        values = variable.set_dims(sizes).values.ravel()
+        if values.dtype.kind == "M":
+            whole_days = (values == values.astype("M8[D]")) | np.isnat(values)
+            text = np.datetime_as_string(values, "D" if whole_days.all() else "s")
+            values = np.where(np.isnat(values), np.array(None), text)
+        columns[str(name)] = values.tolist()
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def print_rows(rows: Sequence[Row], as_json: bool, columns: Sequence[str] | None = None) -> None:
+    """Print every key as JSON (NaN as null), or `columns` as an aligned table."""
+    if as_json:
+        print(json.dumps([{key: _finite(value) for key, value in row.items()} for row in rows]))
+        return
+    names = list(columns or (rows[0] if rows else []))
+    cells = [names, *([_cell(name, row.get(name)) for name in names] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for line in cells:
+        print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+
+
+def _finite(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _cell(name: str, value: Any) -> str:
+    if _finite(value) is None:
+        return "-"
+    if isinstance(value, float):
+        return f"{value:.4f}" if name.endswith("_K") else f"{value:.6g}"
+    return "".join(char if char.isprintable() else "?" for char in str(value))

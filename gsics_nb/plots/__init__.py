@@ -1,0 +1,1 @@
+"""Figures. Each function draws from Datasets and returns its matplotlib Figure."""
