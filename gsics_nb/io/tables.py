@@ -1,0 +1,207 @@
+"""Delimited text tables: reading named columns as text, and writing rows for a spreadsheet."""
+
+import csv
+import math
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gsics_nb.atomic import atomic_path
+from gsics_nb.basics.radiance import Array
+from gsics_nb.errors import InputError
+from gsics_nb.io.cells import TEXT, plain_number
+from gsics_nb.io.paths import PathLike
+from gsics_nb.io.text import quoted, read_text
+
+MAX_TABLE_BYTES = 500_000_000
+MAX_COLUMNS = 1000
+MAX_TITLE_LINES = 200
+MAX_LINE = 100_000
+
+_SEPARATORS = ",;\t| "
+_CHUNK = 5000
+_UNIT = re.compile(r"([^(\[]*)[(\[](.*)[)\]]")
+_COMMENT = re.compile(r" *#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's error value
+_SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Table:
+    """The wanted columns of a table, as trimmed text."""
+
+    columns: dict[str, Array]
+    lines: Array  # each row's line in the file
+    units: dict[str, str]  # from "name (unit)" or from a row of units
+    ignored: list[str]  # the other headings
+
+
+def squeezed(name: str) -> str:
+    """A name without letter case, spaces or punctuation, for comparing spellings."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).lower())
+
+
+def read_table(
+    path: PathLike,
+    required: Collection[str],
+    optional: Collection[str] = (),
+    *,
+    aliases: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+) -> Table:
+    """Find the header, under any titles and with any separator, and read the named columns."""
+    text = read_text(path, encoding, tolerant=True, max_bytes=MAX_TABLE_BYTES)
+    known = {squeezed(name): name for name in [*required, *optional]}
+    known |= {squeezed(alias): name for alias, name in (aliases or {}).items()}
+    source = _lines(path, text)
+    top = list(islice(source, MAX_TITLE_LINES + 1))
+    start, separator, header = _find_header(path, top, required, known)
+    positions: dict[str, int] = {}
+    units, ignored = {}, []
+    for position, heading in enumerate(header):
+        key, unit = _heading(heading)
+        if key not in known:
+            ignored += [heading] if key else []
+        elif positions.setdefault(known[key], position) != position:
+            raise InputError(path, f"line {start + 1}: the column {known[key]} occurs twice")
+        elif unit:
+            units[known[key]] = unit
+    rows = _rows(path, chain(top[start + 1 :], source), start + 1, separator, header)
+    first = list(islice(rows, 1))
+    if first and _is_units([first[0][1][positions[name]] for name in required]):
+        cells = first.pop()[1]
+        units |= {name: unit for name, at in positions.items() if (unit := cells[at].strip(" []"))}
+    rows = chain(first, rows)
+    blocks, lines = [np.empty((0, len(positions)), TEXT)], [np.empty(0, int)]
+    while chunk := list(islice(rows, _CHUNK)):
+        block = np.array([row for _, row in chunk], TEXT)[:, list(positions.values())]
+        blocks.append(np.strings.strip(block))
+        lines.append(np.array([line for line, _ in chunk]))
+    columns = {
+        name: np.concatenate([block[:, index] for block in blocks])
+        for index, name in enumerate(positions)
+    }
+    return Table(columns, np.concatenate(lines), units, ignored)
+
+
+def write_csv(
+    rows: Iterable[Mapping[str, Any]], path: PathLike, columns: Sequence[str] | None = None
+) -> Path:
+    """Write rows as UTF-8 CSV. NaN is an empty cell, and no text can act as a formula."""
+    if columns is None:
+        rows = list(rows)
+        columns = list(dict.fromkeys(key for row in rows for key in row))
+    with atomic_path(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(safe_cell, columns))
+        writer.writerows([safe_cell(row.get(name)) for name in columns] for row in rows)
+    return Path(path)
+
+
+def safe_cell(value: Any) -> Any:
+    """A value as `write_csv` stores it: text that a spreadsheet would run gains an apostrophe."""
+    if value is None or (isinstance(value, float | np.floating) and not math.isfinite(value)):
+        return ""
+    if isinstance(value, int | float | np.number):
+        return value
+    text = str(value).encode("utf-8", "replace").decode()
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def _lines(path: PathLike, text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start) + 1 or len(text)
+        if end - start > MAX_LINE:
+            line = text.count("\n", 0, start) + 1
+            raise InputError(path, f"line {line} is longer than {MAX_LINE} characters")
+        yield text[start:end]
+        start = end
+
+
+def _reader(lines: Iterable[str], separator: str) -> Any:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _heading(cell: str) -> tuple[str, str]:
+    with_unit = _UNIT.fullmatch(cell)
+    return (squeezed(with_unit[1]), with_unit[2].strip()) if with_unit else (squeezed(cell), "")
+
+
+def _find_header(
+    path: PathLike, top: list[str], required: Collection[str], known: Mapping[str, str]
+) -> tuple[int, str, list[str]]:
+    """The index, separator and cells of the line that names every required column."""
+    missing, nearest = list(required), 0
+    # A header may be written as a comment, but a comment that lists the columns comes second.
+    for index, line in sorted(enumerate(top), key=lambda item: item[1].startswith("#")):
+        for separator in _SEPARATORS:
+            cells = next(_reader([line.lstrip("# ")], separator), [])
+            names = {known.get(_heading(cell.strip())[0]) for cell in cells[:MAX_COLUMNS]}
+            absent = [name for name in required if name not in names]
+            if not absent and len(cells) > MAX_COLUMNS:
+                raise InputError(path, f"has {len(cells)} columns; the limit is {MAX_COLUMNS}")
+            if not absent:
+                return index, separator, [cell.strip() for cell in cells]
+            if len(absent) < len(missing):
+                missing, nearest = absent, index
+    if len(missing) == len(required):
+        raise InputError(path, f"has no header with the columns {', '.join(required)}")
+    raise InputError(
+        path, f"the header on line {nearest + 1} lacks the column {', '.join(missing)}"
+    )
+
+
+def _rows(
+    path: PathLike, lines: Iterable[str], above: int, separator: str, header: list[str]
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row of data with its line number, cut to the width of the named columns."""
+    width = max(index for index, cell in enumerate(header) if cell) + 1
+    reader = _reader(("\n" if _COMMENT.match(line) else line for line in lines), separator)
+    remark: tuple[int, str] | None = None  # allowed only below the last row
+    try:
+        for row in reader:
+            line = above + reader.line_num
+            usual = len(row) == width and row[0][:1].isdigit()
+            if not usual:
+                filled = [cell for cell in map(str.strip, row) if cell]
+                if not filled or filled[0].startswith("```") or _SUMMARY.fullmatch(filled[0]):
+                    continue
+                if filled[0] == header[0] and list(map(str.strip, row)) == header:
+                    continue  # two files joined
+                if len(filled) == 1 and filled[0][0].isalpha():
+                    remark = remark or (line, filled[0])
+                    continue
+                if len(row) < width or any(map(str.strip, row[width:])):
+                    cause = (
+                        "is the file cut short?"
+                        if len(row) < width
+                        else "put any value that contains the separator in quotes"
+                    )
+                    raise InputError(
+                        path,
+                        f"line {line} has {len(row)} cells but the header has {width}; {cause}",
+                    )
+                row = row[:width]
+            if remark:
+                raise InputError(
+                    path,
+                    f"line {remark[0]}: {quoted(remark[1])} is not a row of the table; "
+                    "remove it, or start it with #",
+                )
+            yield line, row
+    except csv.Error as error:
+        raise InputError(
+            path, f"line {above + reader.line_num} has a quote that is never closed ({error})"
+        ) from None
+
+
+def _is_units(cells: list[str]) -> bool:
+    return all(plain_number(cell) in (None, "nan") and not cell[:2].isdigit() for cell in cells)
