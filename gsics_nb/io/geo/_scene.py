@@ -1,0 +1,81 @@
+"""What every format's reader shares: the Scene, the limits, and the wording of failures."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from gsics_nb._tables import spelling
+from gsics_nb.basics.instruments import Imager, find_imager
+from gsics_nb.errors import DataError, GsicsError, InputError
+
+MAX_SIDE = 16_384  # pixels; the largest infrared image, FCI's at 1 km, has 11,136
+MAX_CHANNELS = 64
+EARLIEST, LATEST = np.datetime64("1970-01-01"), np.datetime64("2200-01-01")
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The files of one image, not yet read."""
+
+    files: tuple[Path, ...]
+    platform: str
+    start: np.datetime64  # no line is earlier; from the names or headers alone
+    end: np.datetime64  # no line is later
+    format: str  # in words
+    reader: "Callable[[Scene, Imager | None], xr.Dataset]" = field(repr=False, compare=False)
+    imager: Imager | None = field(default=None, repr=False, compare=False)
+
+    def open(self, imager: Imager | None = None) -> xr.Dataset:
+        """The GEO image; radiances are read when indexed. `imager` replaces the shipped table."""
+        with reading(self.files[0], self.format):
+            image = self.reader(self, imager or self.imager)
+        image.attrs["inputs"] = "\n".join(path.name for path in self.files)
+        image.attrs.setdefault("simulated", 0)
+        return image
+
+
+@contextlib.contextmanager
+def reading(path: Path, what: str) -> Iterator[None]:
+    """Turn whatever a library raises over a damaged file into an `InputError` that names it."""
+    try:
+        yield
+    except DataError as error:
+        raise InputError(path, str(error)) from error
+    except GsicsError:
+        raise
+    except ImportError as error:
+        raise InputError(
+            path, f"reading {what} needs {error.name or error}: pip install 'gsics-nb[readers]'"
+        ) from error
+    except Exception as error:
+        cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+        cause = f"it lacks {cause}" if isinstance(error, KeyError) else " ".join(cause.split())
+        raise InputError(
+            path, f"cannot be read as {what}; it may be damaged or cut short ({cause:.200})"
+        ) from error
+
+
+def imager_for(platform: str, given: Imager | None) -> Imager:
+    """The table for a file that says it is from `platform`."""
+    if given is None:
+        if platform.lower().endswith(".toml"):  # a file's text never names another file
+            raise DataError(f"no imager is known on {platform!r}")
+        return find_imager(platform)
+    if spelling(platform) not in map(
+        spelling, (given.platform, given.product_name, *given.aliases)
+    ):
+        raise DataError(f"is from {platform}, but the imager asked for is {given.platform}")
+    return given
+
+
+def require_size(channels: int, rows: int, columns: int) -> None:
+    """Refuse a shape that no real image has, before any memory is spent on it."""
+    if not (0 < channels <= MAX_CHANNELS and 1 < rows <= MAX_SIDE and 1 < columns <= MAX_SIDE):
+        raise DataError(
+            f"holds {channels} channels of {rows} x {columns} pixels; an image has 1 to "
+            f"{MAX_CHANNELS} channels and 2 to {MAX_SIDE} pixels a side"
+        )

@@ -1,0 +1,243 @@
+"""The plain netCDF layout of a GEO image, for any instrument without a reader."""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from gsics_nb import notices
+from gsics_nb._tables import spelling
+from gsics_nb.atomic import atomic_path
+from gsics_nb.basics.datasets import geo_image
+from gsics_nb.basics.instruments import Imager, imagers
+from gsics_nb.basics.radiance import RADIANCE_UNITS, Array
+from gsics_nb.errors import DataError
+from gsics_nb.io.geo._cf_grid import cf_projection, cf_times, scan_angles
+from gsics_nb.io.geo._netcdf import NetcdfFile, attributes, chunk_shape, runs, unpack
+from gsics_nb.io.geo._scene import Scene, imager_for, require_size
+from gsics_nb.io.geo._units import microns_per_wavenumber, radiance_scale
+from gsics_nb.io.lazy import lazy_variable
+from gsics_nb.io.paths import PathLike
+
+FORMAT = "plain netCDF"
+FORMAT_VERSION = 1
+
+_DIMS = ("channel", "y", "x")
+_CHUNK = 256
+_PACKING = {"scale_factor", "add_offset", "missing_value", "valid_range", "valid_min", "valid_max"}
+
+
+def is_plain(file: netCDF4.Dataset) -> bool:
+    """Whether an open file is meant as this layout, rightly or not."""
+    return "radiance" in file.variables and {"x", "y"} <= set(file["radiance"].dimensions)
+
+
+def plain_scene(path: Path, file: netCDF4.Dataset, imager: Imager | None) -> Scene:
+    """The scene in an open file, from its header and line times."""
+    platform, _, _ = _identify(file, imager)
+    times = cf_times(file["line_time"])
+    return Scene((path,), platform, np.nanmin(times), np.nanmax(times), FORMAT, _open, imager)
+
+
+def _identify(file: netCDF4.Dataset, given: Imager | None) -> tuple[str, str, Imager | None]:
+    """Check the layout; give the platform, the instrument and their table if there is one."""
+    attrs = attributes(file)
+    if str(attrs.get("gsics_nb_format", FORMAT_VERSION)) != str(FORMAT_VERSION):
+        raise DataError(f"is in format {attrs['gsics_nb_format']}; upgrade gsics-nb to read it")
+    radiance = file["radiance"]
+    if sorted(radiance.dimensions) != sorted(_DIMS):
+        raise DataError(f"radiance has the dimensions {radiance.dimensions}, not {_DIMS}")
+    require_size(*(len(file.dimensions[name]) for name in _DIMS))
+    for name, dimension in (("channel", "channel"), ("x", "x"), ("y", "y"), ("line_time", "y")):
+        dims = file[name].dimensions if name in file.variables else ()
+        if dims[: 1 if name == "channel" else None] != (dimension,):
+            raise DataError(f"lacks the variable {name}({dimension})")
+    platform, instrument = (str(attrs.get(key, "")).strip() for key in ("platform", "instrument"))
+    if not platform or not instrument:
+        raise DataError("lacks the global attribute platform or instrument")
+    try:
+        imager = imager_for(platform, given)
+    except DataError:
+        if given:
+            raise
+        return platform, instrument, None
+    mislabelled = spelling(imager.instrument) not in spelling(instrument)
+    if mislabelled and spelling(instrument) in {spelling(i.instrument) for i in imagers()} - {
+        "imager"
+    }:
+        raise DataError(f"says {instrument} on {platform}, which carries {imager.instrument}")
+    return imager.platform, imager.instrument, imager
+
+
+def _channel_names(variable: netCDF4.Variable) -> list[str]:
+    if variable.ndim > 2 or variable.size > 100_000:
+        raise DataError("channel must hold one name for each channel")
+    values = variable[:]
+    if values.dtype.kind == "S":
+        values = [
+            row.tobytes().decode("utf-8", "replace") for row in values.reshape(len(values), -1)
+        ]
+    elif values.dtype.kind not in "OU":
+        raise DataError("channel must hold names, not numbers")
+    return [str(name).split("\0")[0].strip() for name in values]
+
+
+def _known_channels(names: list[str], imager: Imager | None) -> dict[str, int]:
+    """The place in the file of each channel that the table knows, by its proper name."""
+    places: dict[str, int] = {}
+    for place, name in enumerate(names):
+        try:
+            proper = imager.channel(name).name if imager else name
+        except DataError:
+            continue
+        if places.setdefault(proper, place) != place:
+            raise DataError(f"holds the channel {proper} twice")
+    if imager and not places:
+        imager.channel(names[0])  # raises, listing the channels that there are
+    return places
+
+
+def _open(scene: Scene, given: Imager | None) -> xr.Dataset:
+    source = NetcdfFile(scene.files[0], FORMAT)
+    with contextlib.ExitStack() as on_failure, source.opened() as file:
+        on_failure.callback(source.close)
+        platform, instrument, imager = _identify(file, given)
+        names = _channel_names(file["channel"])
+        places = _known_channels(names, imager)
+        said = []
+        if others := [name for place, name in enumerate(names) if place not in places.values()]:
+            said.append(f"left out {', '.join(others)}: not infrared channels of {platform}")
+
+        mapping = str(attributes(file["radiance"]).get("grid_mapping", "")).split(":")[0].strip()
+        if mapping not in file.variables:
+            raise DataError("radiance needs a grid_mapping attribute that names a variable")
+        grid = attributes(file[mapping])
+        projection = cf_projection(grid)
+        fields = {
+            name: _lazy_field(source, variable, places, imager, said)
+            for name, variable in file.variables.items()
+            if sorted(variable.dimensions) == sorted(_DIMS) and variable.dtype is not str
+        }
+        image = geo_image(
+            fields.pop("radiance"),
+            channels=list(places),
+            x=scan_angles(file["x"], projection.height, float(grid.get("false_easting", 0))),
+            y=scan_angles(file["y"], projection.height, float(grid.get("false_northing", 0))),
+            line_time=cf_times(file["line_time"]),
+            projection=projection,
+            platform=platform,
+            instrument=instrument,
+        ).assign(fields)
+        image.attrs = attributes(file) | image.attrs
+        on_failure.pop_all()
+    flag = str(image.attrs.get("simulated", 0)).strip().lower()
+    image.attrs["simulated"] = int(flag not in ("0", "0.0", "false", "no", ""))
+    notices.note(image, *said)
+    image.set_close(source.close)
+    return image
+
+
+def _scales(units: str, names: list[str], imager: Imager | None, said: list[str]) -> list[float]:
+    scale, per_micron = radiance_scale(units)
+    if not per_micron:
+        return [scale] * len(names)
+    if imager is None:
+        raise DataError(
+            "its radiance is per wavelength, and converting it needs the imager's table"
+        )
+    factors = [microns_per_wavenumber(imager, imager.channel(name)) for name in names]
+    if any(modelled for _, modelled in factors):
+        said.append("radiance per wavelength was converted with a modelled spectral response")
+    return [scale * factor for factor, _ in factors]
+
+
+def _lazy_field(
+    source: NetcdfFile,
+    variable: netCDF4.Variable,
+    places: dict[str, int],
+    imager: Imager | None,
+    said: list[str],
+) -> xr.Variable:
+    name, dims, attrs = variable.name, variable.dimensions, attributes(variable)
+    kept = {key: value for key, value in attrs.items() if key not in _PACKING and key[0] != "_"}
+    scales = [1.0] * len(places)
+    if name == "radiance" or (name == "radiance_uncertainty" and "units" in attrs):
+        scales = _scales(str(attrs.get("units", "")), list(places), imager, said)
+        kept["units"] = RADIANCE_UNITS
+    if "grid_mapping" in kept:
+        kept["grid_mapping"] = "geostationary"
+    chunks, stored = chunk_shape(variable), list(places.values())
+
+    def read(channels: Array, rows: Array, columns: Array) -> Array:
+        block = np.empty((channels.size, rows.size, columns.size), np.float32)
+        across = runs(columns, chunks.get("x", 4096))
+        with source.opened() as file:
+            for row_out, row_span, row_keep in runs(rows, chunks.get("y", 16)):
+                for column_out, column_span, column_keep in across:
+                    for out, channel in zip(block, channels, strict=True):
+                        part = {"channel": stored[channel], "y": row_span, "x": column_span}
+                        raw = file[name][tuple(part[dim] for dim in dims)]
+                        raw = raw.T if dims.index("x") < dims.index("y") else raw
+                        raw = raw[row_keep][:, column_keep]
+                        out[row_out, column_out] = unpack(raw, attrs, scale=scales[channel])
+        return block
+
+    sizes = dict(zip(dims, variable.shape, strict=True))
+    field = lazy_variable(_DIMS, (len(places), sizes["y"], sizes["x"]), read)
+    field.attrs = kept
+    if chunks:
+        field.encoding["preferred_chunks"] = chunks
+    return field
+
+
+def write_image(image: xr.Dataset, path: PathLike) -> Path:
+    """Write a GEO image with all its variables and attributes, a strip of lines at a time."""
+    fields = [str(name) for name, v in image.data_vars.items() if set(v.dims) == set(_DIMS)]
+    rest = image.drop_vars(fields).drop_encoding()
+    rest.attrs = _storable(image.attrs) | {
+        "Conventions": "CF-1.8",
+        "gsics_nb_format": FORMAT_VERSION,
+    }
+    for axis in "xy":
+        described = {"standard_name": f"projection_{axis}_angular_coordinate", "axis": axis.upper()}
+        rest = rest.assign_coords({axis: rest[axis].assign_attrs(described)})
+    times = image["line_time"].values
+    if np.isnat(times).all():
+        raise DataError("the image has no line times")
+    day = np.nanmin(times).astype("datetime64[D]")
+    clock = {"units": f"seconds since {day}", "calendar": "standard", "standard_name": "time"}
+    rest["line_time"] = ("y", (times - day) / np.timedelta64(1, "s"), clock)
+    chunks = (1, min(_CHUNK, image.sizes["y"]), min(_CHUNK, image.sizes["x"]))
+
+    with atomic_path(path) as temporary:
+        rest.to_netcdf(
+            temporary, engine="netcdf4", encoding={a: {"_FillValue": None} for a in "xy"}
+        )
+        with netCDF4.Dataset(temporary, "a") as file:
+            stored = {
+                name: file.createVariable(
+                    name, "f4", _DIMS, "zlib", complevel=1, chunksizes=chunks, fill_value=np.nan
+                )
+                for name in fields
+            }
+            for name, variable in stored.items():
+                variable.setncatts(_storable(image[name].attrs))
+                variable.set_var_chunk_cache(size=2**22)
+            for channel in range(image.sizes["channel"]):
+                for first in range(0, image.sizes["y"], 4 * _CHUNK):
+                    rows = slice(first, min(first + 4 * _CHUNK, image.sizes["y"]))
+                    for name, variable in stored.items():
+                        strip = image[name].variable.isel(channel=channel, y=rows)
+                        variable[channel, rows] = strip.load().transpose("y", "x").values
+    return Path(path)
+
+
+def _storable(attrs: dict[Any, Any]) -> dict[str, Any]:
+    return {
+        str(key): int(value) if isinstance(value, bool | np.bool_) else value
+        for key, value in attrs.items()
+        if value is not None and not str(key).startswith("_")
+    }
