@@ -1,0 +1,220 @@
+"""Match-up tables: collocations as CSV, with a row for each collocation and channel."""
+
+import difflib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gsics_nb import notices
+from gsics_nb.basics.datasets import COLLOCATION_VARIABLES, collocation_dataset, settings_attribute
+from gsics_nb.basics.instruments import Channel, Imager, Sounder, find_imager, find_sounder
+from gsics_nb.basics.radiance import Array
+from gsics_nb.basics.response import modelled_response
+from gsics_nb.basics.settings import preset
+from gsics_nb.errors import DataError, InputError, SettingsError
+from gsics_nb.io.cells import bad_cell
+from gsics_nb.io.dates import parse_times
+from gsics_nb.io.matchup_values import check_radiances, numeric_columns
+from gsics_nb.io.paths import PathLike
+from gsics_nb.io.stored import checked_times
+from gsics_nb.io.tables import Table, read_table, squeezed, write_csv
+
+COLUMNS = ("time", "channel", "geo_radiance", "leo_radiance", "geo_std")
+UNKNOWN_REFERENCE = "unknown"
+
+_ROW, _CELL, _BAND = (
+    [name for name, (dims, _, _) in COLLOCATION_VARIABLES.items() if dims == wanted]
+    for wanted in (("collocation",), ("collocation", "channel"), ("channel",))
+)
+_OPTIONAL = [*_ROW, *_CELL, *_BAND, "collocation", "simulated"]
+_ALIASES = {"lat": "latitude", "lon": "longitude", "datetime": "time", "timestamp": "time"}
+
+
+def read_matchup_table(path: PathLike, encoding: str | None = None) -> Table:
+    """The columns of a match-up table, still as text."""
+    return read_table(path, COLUMNS, _OPTIONAL, aliases=_ALIASES, encoding=encoding)
+
+
+def read_matchups(
+    path: PathLike,
+    platform: str | PathLike | Imager | None,
+    reference: str | None = None,
+    *,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> xr.Dataset:
+    """One match-up table as collocations, completed from the instruments' tables."""
+    table = read_matchup_table(path, encoding)
+    if not platform:
+        raise SettingsError(f"{path} is a match-up table: name its imager with --platform")
+    if not table.lines.size:
+        raise InputError(path, "has a header but no rows")
+    imager, sounder = find_imager(platform), find_sounder(reference) if reference else None
+    channels, column = _channels(path, table, imager)
+    columns = numeric_columns(path, table)
+    columns["time"] = parse_times(path, table.columns["time"], table.lines, date_order)
+    said = [*imager.notices, *check_radiances(path, columns, channels, column)]
+    said += _about_ignored(table.ignored, table.columns)
+    repeats = pd.DataFrame(columns | {"channel": column}).duplicated().to_numpy()
+    if repeats.any():
+        is_footprint = {"latitude", "longitude"} <= columns.keys()
+        outcome = "counted once" if is_footprint else "kept, since they give no position"
+        said.append(f"{Path(path).name}: {repeats.sum()} rows repeat an earlier one; {outcome}")
+        if is_footprint:
+            columns, column = {name: v[~repeats] for name, v in columns.items()}, column[~repeats]
+    values = _by_collocation(columns, column, len(channels))
+    values |= _constants(imager, sounder, channels)
+    for name in set(_BAND) & columns.keys():
+        values[name] = _stated_constant(
+            path, name, columns[name], column, values.get(name), channels
+        )
+    if sounder is None:
+        said.append("no --reference was given: the sounder is unknown and its noise is taken as 0")
+    elif "leo_noise" not in columns:
+        said += sounder.notices
+    attrs: dict[str, Any] = {
+        "platform": imager.platform,
+        "instrument": imager.instrument,
+        "reference_platform": sounder.platform if sounder else UNKNOWN_REFERENCE,
+        "reference_instrument": sounder.instrument if sounder else UNKNOWN_REFERENCE,
+        "settings": settings_attribute(preset(imager.preset)),
+        "table_max_time": imager.max_time,
+        "refresh_time": imager.refresh_time,
+        "inputs": Path(path).name,
+        "simulated": int(_is_simulated(path, columns)),
+    }
+    if sounder:
+        attrs["footprint_km"] = sounder.footprint_km
+    if imager.latest_local_time is not None:
+        attrs["latest_local_time"] = imager.latest_local_time
+    collocations = collocation_dataset(values, channels=[c.name for c in channels], attrs=attrs)
+    notices.note(collocations, *said)
+    return collocations
+
+
+def write_matchups(collocations: xr.Dataset, path: PathLike) -> Path:
+    """Write collocations as a match-up table, without their spectra, pixel boxes and settings."""
+    if missing := [name for name in COLUMNS if name not in collocations.variables]:
+        raise DataError(f"these are not collocations: they lack {', '.join(missing)}")
+    names = dict.fromkeys([*COLUMNS, *_CELL, *_ROW, *_BAND])
+    del names["response_source"]
+    sizes = {dim: collocations.sizes[dim] for dim in ("collocation", "channel")}
+    variables = {
+        name: collocations.variables[name] for name in names if name in collocations.variables
+    }
+    times = checked_times(variables["time"].values, "collocation's time")
+    unit = next(u for u in ("s", "ms", "us", "ns") if (times == times.astype(f"M8[{u}]")).all())
+    text = np.datetime_as_string(times, unit, "UTC")  # type: ignore[call-overload]
+    variables["time"] = xr.Variable("collocation", text)
+    if collocations.attrs.get("simulated"):
+        variables["simulated"] = xr.Variable((), 1)
+    columns = [variable.set_dims(sizes).values.flat for variable in variables.values()]
+    rows = (dict(zip(variables, row, strict=True)) for row in zip(*columns, strict=True))
+    return write_csv(rows, path, list(variables))
+
+
+def _channels(path: PathLike, table: Table, imager: Imager) -> tuple[list[Channel], Array]:
+    """The channels in the imager's order, and the index among them of each row."""
+    codes, spellings = pd.factorize(table.columns["channel"].astype(object))
+    found = []
+    for index, spelling in enumerate(spellings):
+        try:
+            found.append(imager.channel(spelling))
+        except DataError:
+            known = ", ".join(channel.name for channel in imager.channels)
+            problem = f"is not an infrared channel of {imager.platform}, which has {known}"
+            raise bad_cell(
+                path, table.lines[np.argmax(codes == index)], spelling, problem
+            ) from None
+    names = [channel.name for channel in imager.channels if channel.name in {c.name for c in found}]
+    column = np.array([names.index(channel.name) for channel in found])[codes]
+    return [imager.channel(name) for name in names], column
+
+
+def _by_collocation(columns: dict[str, Array], column: Array, channels: int) -> dict[str, Array]:
+    """From long form to (collocation, channel).
+
+    Rows that agree in time, place and angles are one collocation. Where many do, as when times
+    are whole days, the k-th row of each channel goes with the k-th of the others.
+    """
+    shared = [name for name in (*_ROW, "collocation") if name in columns]
+    frame = pd.DataFrame({name: columns[name] for name in shared})
+    group = frame.groupby(shared, sort=False, dropna=False).ngroup().to_numpy()
+    turn = frame.groupby(group * channels + column, sort=False).cumcount().to_numpy()
+    row, distinct = pd.factorize(group * len(group) + turn)
+    values = {}
+    for name in (name for name in (*_ROW, *_CELL) if name in columns):
+        if name in _ROW:
+            values[name] = np.empty(len(distinct), columns[name].dtype)
+            values[name][row] = columns[name]
+        else:
+            values[name] = np.full((len(distinct), channels), np.nan)
+            values[name][row, column] = columns[name]
+    return values
+
+
+def _constants(
+    imager: Imager, sounder: Sounder | None, channels: list[Channel]
+) -> dict[str, Array]:
+    def of(channel: Channel) -> dict[str, Any]:
+        return {
+            "central_wavenumber": channel.planck.wavenumber,
+            "alpha": channel.planck.alpha,
+            "beta": channel.planck.beta,
+            "std_scene_tb": channel.std_scene_tb,
+            "geo_noise": channel.noise,
+            "leo_noise": _convolved_noise(sounder, channel) if sounder else 0,
+            "max_std_clear": channel.max_std_clear,
+            "max_std_cloudy": channel.max_std_cloudy,
+            "max_normality": channel.max_normality,
+            "target_pixels": np.prod(imager.target) / imager.oversampling,
+            "env_pixels": np.prod(imager.environment) / imager.oversampling,
+        }
+
+    rows = [of(channel) for channel in channels]
+    return {name: np.array([row[name] for row in rows], float) for name in rows[0]}
+
+
+def _convolved_noise(sounder: Sounder, channel: Channel) -> float:
+    """The noise of a mean over the band. It depends on the band's width, hardly on its shape."""
+    band = modelled_response(float(channel.planck.wavenumber), channel.width)
+    weights = band.on(sounder.wavenumber)
+    return float(np.linalg.norm(weights * sounder.noise) / weights.sum()) if weights.any() else 0.0
+
+
+def _stated_constant(
+    path: PathLike, name: str, cells: Array, column: Array, default: Array | None,
+    channels: list[Channel],
+) -> Array:  # fmt: skip
+    """A channel constant that the table states itself, in place of the instrument's."""
+    values = np.full(len(channels), np.nan) if default is None else default.copy()
+    for index, channel in enumerate(channels):
+        stated = np.unique(cells[(column == index) & np.isfinite(cells)])
+        if stated.size > 1:
+            raise InputError(
+                path,
+                f"{name} must be one value for each channel, but is both {stated[0]:g} and "
+                f"{stated[-1]:g} for {channel.name}; rename the column if it means something else",
+            )
+        if stated.size:
+            values[index] = stated[0]
+    return values
+
+
+def _is_simulated(path: PathLike, columns: dict[str, Array]) -> bool:
+    marks = columns.get("simulated", np.zeros(1)) > 0
+    if marks.any() and not marks.all():
+        raise InputError(path, "mixes simulated rows with real ones")
+    return bool(marks.any())
+
+
+def _about_ignored(headings: list[str], present: dict[str, Array]) -> list[str]:
+    absent = {squeezed(name): name for name in (*_ROW, *_CELL) if name not in present}
+    return [
+        f"the column {heading!r} is not used; if it is {absent[close[0]]}, rename it"
+        for heading in headings
+        if (close := difflib.get_close_matches(squeezed(heading[:60]), absent, 1, 0.75))
+    ]
