@@ -6,46 +6,258 @@ __all__ = ['MatchedSpectra', 'match_spectra']
 # %% ../../nbs/atbd/spectral.ipynb #cda2792e
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from .convolution import Convolution, bridge_holes
+from .gap_filling import log_linear
+from .gap_plan import NEGLIGIBLE, Plan, channel_noise, make_plan
+from .pcr import predict_gap
 from ..basics.radiance import Array
 from ..basics.response import Response
+from ..errors import DataError, SettingsError
+
+# %% ../../nbs/atbd/spectral.ipynb #4f382515
+_METHODS = {
+    "ignore": "ignored",
+    "interpolate": "interpolated",
+    "log_linear": "filled by a log-linear fit of model spectra",
+    "pcr": "filled by principal-component regression",
+}
+_UNKNOWN_NOISE = 0.02  # about IASI's at 3.7 um; it only weights the fits
+
+
+class _Prepared(NamedTuple):
+    plan: Plan
+    order: Array | slice  # sorts the samples
+    noise: Array
+    training: xr.Dataset | None  # kept alive, so that its id stays its own
+
+
+_prepared: dict[tuple[object, ...], _Prepared] = {}
+
+
+def _prepare(
+    nu: Array, responses: list[Response], method: str, noise: Array, training: xr.Dataset | None
+) -> _Prepared:
+    """The plan for these instruments; the last few are remembered."""
+    arrays = [nu, noise, *(r.wavenumber for r in responses), *(r.values for r in responses)]
+    key = (method, id(training), *(array.tobytes() for array in arrays))
+    if (found := _prepared.get(key)) is None:
+        order = slice(None) if (np.diff(nu) > 0).all() else np.argsort(nu, kind="stable")
+        nu, noise = nu[order].copy(), noise[order]
+        known = np.isfinite(noise) & (noise > 0)
+        noise = np.interp(nu, nu[known], noise[known]) if known.any() else np.zeros(nu.size)
+        weighting = noise if known.any() else np.full(nu.size, _UNKNOWN_NOISE)
+        plan = make_plan(Convolution.of(nu, responses), method, weighting, training)
+        for oldest in list(_prepared)[:-5]:
+            _prepared.pop(oldest, None)
+        found = _prepared[key] = _Prepared(plan, order, channel_noise(plan, noise), training)
+    return found
+
+# %% ../../nbs/atbd/spectral.ipynb #ea3b8cf7
+class _Sums(NamedTuple):
+    """All that is needed of the spectra. Each is by (footprint, channel), but for `coarse`."""
+
+    measured: Array  # with holes bridged and nothing for a lost band
+    linear: Array  # the plan's linear estimate of the gap; NaN if it needs a lost band
+    coarse: Array  # NaN in a lost band
+    lost: Array  # share of the response in a lost band
+    holes: Array  # share of the response in bridged holes
+    bridged: Array  # what those add to `measured`
+    variance: Array  # of `bridged`
+
+
+def _reduce(spectra: Array, order: Array | slice, plan: Plan) -> _Sums:
+    """One pass over the spectra, in blocks and in their own precision, so that none is copied."""
+    dtype = np.float32 if spectra.dtype.itemsize <= 4 else np.float64
+    weights, count = plan.convolution.weights.astype(dtype), plan.convolution.weights.shape[1]
+    matrix = weights if plan.linear is None else np.hstack([weights, plan.linear], dtype=dtype)
+    parts = [
+        part for channel in plan.channels.values() for part in (channel, channel.beyond) if part
+    ]
+    used = np.unique([index for part in parts for index in part.gap.used]).astype(int)
+    rows = np.flatnonzero(plan.coarse[:, used].any(axis=1))
+    near = slice(rows[0], rows[-1] + 1) if rows.size else slice(0)
+    triangles = plan.coarse[near, used].astype(dtype)
+
+    sums = np.empty((len(spectra), matrix.shape[1]))
+    coarse = np.zeros((len(spectra), plan.coarse.shape[1]))
+    lost, holes, bridged, variance = np.zeros((4, len(spectra), count))
+    for start in range(0, len(spectra), 128):
+        here = slice(start, start + 128)
+        block = np.ma.filled(spectra[here][:, order].astype(dtype, copy=False), np.nan)
+        sums[here], coarse[here, used] = block @ matrix, block[:, near] @ triangles
+        bad = np.flatnonzero(~np.isfinite(sums[here].sum(axis=1) + coarse[here].sum(axis=1)))
+        if bad.size == 0:
+            continue
+        block, bad = block[bad], start + bad
+        mended, doubt = bridge_holes(block, plan.convolution)
+        absent = np.isnan(mended)
+        hole, mended[absent] = ~np.isfinite(block) & ~absent, 0
+        sums[bad], coarse[np.ix_(bad, used)] = mended @ matrix, mended[:, near] @ triangles
+        if hole.any():
+            holes[bad], bridged[bad] = hole @ weights, (mended * hole) @ weights
+            variance[bad] = doubt @ weights**2
+        if absent.any():
+            share = absent @ np.abs(matrix)
+            lost[bad] = share[:, :count]
+            sums[bad, count:] += np.where(share[:, count:] > 0, np.nan, 0)
+            coarse[np.ix_(bad, used)] += np.where(absent[:, near] @ triangles > 0, np.nan, 0)
+    return _Sums(sums[:, :count], sums[:, count:], coarse, lost, holes, bridged, variance)
+
+# %% ../../nbs/atbd/spectral.ipynb #13cc5e3e
+_LOST = 1e-3  # a lost band feeds a channel if it holds more than this of what is measured
+
+
+def _checked(
+    spectra: Array,
+    wavenumber: Array,
+    responses: Mapping[str, Response],
+    method: str,
+    noise: Array | None,
+) -> tuple[Array, Array, Array]:
+    if method not in _METHODS:
+        raise SettingsError(f"gap_filling is one of {', '.join(_METHODS)}, not {method!r}")
+    spectra, nu = np.asanyarray(spectra), np.asarray(wavenumber, dtype=float)
+    if not responses:
+        raise DataError("spectral matching needs at least one response")
+    if nu.ndim != 1 or spectra.ndim != 2 or spectra.shape[1] != nu.size:
+        raise DataError(
+            f"spectra must be (footprint, wavenumber): their shape is {spectra.shape}, "
+            f"and that of the wavenumbers {nu.shape}"
+        )
+    if nu.size < 2 or not np.isfinite(nu).all() or nu.min() <= 0 or np.ptp(nu) == 0:
+        raise DataError("a spectrum needs two or more wavenumbers, all finite and positive")
+    if np.shape(noise) not in ((), nu.shape):
+        raise DataError(f"{nu.size} wavenumbers, but a noise of shape {np.shape(noise)}")
+    return spectra, nu, np.broadcast_to(np.asarray(noise, dtype=float), nu.shape)
+
+
+def _notices(
+    names: list[str],
+    plan: Plan,
+    method: str,
+    training: xr.Dataset | None,
+    sums: _Sums,
+    stepped_in: list[int],
+) -> tuple[str, ...]:
+    """No counts of footprints here: a notice must read the same for every granule."""
+    coverage, said = plan.convolution.coverage, []
+    how = _METHODS[method]
+    if method == "pcr":
+        simulated = training is None or training.attrs.get("simulated")
+        source = "" if training is None else training.attrs.get("file", "")
+        how += f" ({source})" * bool(source) + " trained on simulated spectra" * bool(simulated)
+    usable = np.array([c in plan.channels or coverage[c] > 0.99 for c in range(len(names))])
+    usable &= (coverage > 0) | (method != "ignore")
+    shares = [
+        f"{name} {100 * (1 - covered):.3g} %"
+        for name, covered, ok in zip(names, coverage, usable, strict=True)
+        if ok and 1 - covered > 10 * NEGLIGIBLE
+    ]
+    if shares:
+        said.append(f"spectral gaps are {how}: {', '.join(shares)} of the response")
+    if not usable.all():
+        said.append(f"the sounder measures too little of {', '.join(np.array(names)[~usable])}")
+    if sums.holes.any():
+        said.append(
+            f"bad sounder channels are {'ignored' if method == 'ignore' else 'interpolated'}"
+        )
+    if (sums.lost > _LOST * coverage).any():
+        said.append(
+            "a sounder band is missing in some footprints: its channels have no value there"
+        )
+    if stepped_in and method != "ignore":
+        said.append(
+            "the log-linear fit fills the gaps of spectra that lack a band"
+            + " or are unlike the training" * (method == "pcr")
+        )
+    return tuple(said)
+
+# %% ../../nbs/atbd/spectral.ipynb #756d744c
+def _fill(plan: Plan, sums: _Sums, dark: Array, c: int) -> tuple[Array, Array, bool]:
+    """What the gap adds to channel `c`, its uncertainty, and whether log_linear had to step in."""
+    channel = plan.channels[c]
+    fitted, doubt = log_linear(sums.coarse, plan.coarse_noise, channel.gap, channel.bases, dark)
+    trust = channel.gap.tolerance**-2 / np.sum(channel.gap.tolerance**-2)
+    blind = channel.gap.share * (np.isnan(sums.coarse[:, channel.gap.used]) @ trust) > 0.25
+    fitted[blind] = np.nan  # the gap is most of the channel, and what lies beside it is lost
+
+    error, unlike = None, np.zeros_like(fitted)
+    if plan.linear is not None:
+        value = (sums.linear + plan.constant)[:, c]
+    elif channel.predictor:
+        value, error, novelty = predict_gap(sums.coarse, channel.predictor)
+        if channel.night_predictor and dark.any():
+            by_night = predict_gap(sums.coarse[dark], channel.night_predictor)
+            value[dark], error[dark], novelty[dark] = by_night
+        error, unlike = error * np.sqrt(np.maximum(novelty, 1)), np.clip(novelty / 25 - 1, 0, 1)
+    else:
+        return fitted, doubt, False
+    more_doubt = np.zeros_like(doubt)
+    if beyond := channel.beyond:
+        more, more_doubt = log_linear(
+            sums.coarse, plan.coarse_noise, beyond.gap, beyond.bases, dark
+        )
+        value = value + more
+    unlike = np.where(np.isnan(value), 1, unlike)
+    value = (1 - unlike) * np.nan_to_num(value) + unlike * fitted
+    doubt = np.hypot(doubt, value - fitted)  # Equation G7
+    if error is not None and plan.real_training:
+        doubt = (1 - unlike) * np.nan_to_num(np.hypot(error, more_doubt)) + unlike * doubt
+    usable = np.isfinite(value) & (sums.lost[:, c] <= _LOST * plan.convolution.coverage[c])
+    return value, doubt, bool((unlike[usable] > 0.5).any())
 
 # %% ../../nbs/atbd/spectral.ipynb #2d047ae0
 @dataclass(frozen=True)
 class MatchedSpectra:
-    """What the imager should have seen."""
+    """What the imager should have measured. Channels are in the order of the responses."""
 
-    radiance: Array
-    gap_uncertainty: Array
-    coverage: Array
-    noise: Array
+    radiance: Array  # (footprint, channel); NaN where a band that feeds the channel is lost
+    gap_uncertainty: Array  # (footprint, channel), one sigma; it does not average down
+    coverage: Array  # (channel), the share of the response that the sounder's bands span
+    noise: Array  # (channel), radiance; zero if the sounder's noise was not given
     notices: tuple[str, ...]
 
 
 def match_spectra(
-    spectra: Array,
-    wavenumber: Array,
+    spectra: Array,  # (footprint, wavenumber); bad values are NaN
+    wavenumber: Array,  # cm-1, in any order; gaps are simply absent
     responses: Mapping[str, Response],
-    method: str = "log_linear",
+    method: str = "log_linear",  # or "ignore", "interpolate", "pcr"
     *,
-    noise: Array | None = None,
-    training: Any = None,
+    noise: Array | None = None,  # of the sounder, by wavenumber
+    training: xr.Dataset | None = None,  # for "pcr", from `read_training`; None: simulated
+    solar_zenith: Array | None = None,  # (footprint), degrees; improves 3.9 um at night
 ) -> MatchedSpectra:
-    """Convolve spectra with responses."""
-    convolution = Convolution.of(np.asarray(wavenumber, float), list(responses.values()))
-    spectra, coverage = np.asarray(spectra), convolution.coverage
-    if not np.isfinite(spectra).all():
-        spectra = bridge_holes(spectra, convolution)[0]
-    radiance = convolution.measured_part(spectra) / np.where(coverage > 0, coverage, np.nan)
-    variance = np.zeros(len(coverage)) if noise is None else noise**2 @ convolution.weights**2
-    return MatchedSpectra(
-        radiance,
-        radiance * (1 - coverage),
-        coverage,
-        np.sqrt(variance),
-        ("spectral gaps are ignored",),
-    )
+    """The radiance of each pseudo channel, with the sounder's gaps filled by `method`.
+
+    ATBD: 3.b.ii.v0.1, 3.b.iii.v0.1, 3.b.iii.v0.2, 3.b.iii.v0.3, Equation 6
+    """
+    spectra, nu, noise = _checked(spectra, wavenumber, responses, method, noise)
+    if np.shape(solar_zenith) not in ((), (len(spectra),)):
+        raise DataError(f"{len(spectra)} spectra, but {np.size(solar_zenith)} solar zenith angles")
+    dark = np.broadcast_to(np.asarray(solar_zenith, dtype=float) > 95, len(spectra))
+    training = training if method == "pcr" else None
+    plan, order, noise, _ = _prepare(nu, list(responses.values()), method, noise, training)
+    coverage = plan.convolution.coverage
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        sums = _reduce(spectra, order, plan)
+        mean = sums.measured / (coverage - sums.lost)  # all that a tiny gap calls for
+        radiance = np.where(coverage > 0.99, mean, np.nan)
+        doubt, stepped_in = np.abs(radiance * (1 - coverage)), []
+        for c in plan.channels:
+            gap, doubt[:, c], helped = _fill(plan, sums, dark, c)
+            radiance[:, c] = (sums.measured[:, c] + gap) / (1 - sums.lost[:, c])
+            stepped_in += [c] * helped
+        if method == "ignore":  # the holes as well
+            seen = (sums.measured - sums.bridged) / (coverage - sums.lost - sums.holes)
+            shift = np.where(sums.holes > 0, seen - mean, 0)
+            radiance, doubt = np.where(np.isnan(radiance), np.nan, seen), np.hypot(doubt, shift)
+        radiance[(sums.lost > _LOST * coverage) | ~np.isfinite(radiance)] = np.nan
+        doubt = np.sqrt(doubt**2 + sums.variance + (sums.lost * radiance) ** 2)
+    notices = _notices(list(responses), plan, method, training, sums, stepped_in)
+    return MatchedSpectra(radiance, doubt, np.clip(coverage, 0, 1).round(12), noise.copy(), notices)
