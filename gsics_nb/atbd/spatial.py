@@ -22,7 +22,9 @@ def box_sizes(
     footprint_km: float,  # the sounder's diameter at nadir
 ) -> tuple[Box, Box]:
     """The target and the environment, each as (columns, rows)."""
-    odd = [max(3, 2 * int(footprint_km / step / 2) + 1) for step in sampling_km]
+    odd = [
+        max(3, 2 * int(footprint_km / step / 2 + 0.01) + 1) for step in sampling_km
+    ]  # ties go up
     target = _box(settings.target_size, table=table[0], footprint=(odd[0], odd[1]))
     triple = 3 * target[0], 3 * target[1]
     environment = _box(settings.environment_size, table=table[1], triple=triple)

@@ -1,0 +1,50 @@
+"""Collocate GEO images with LEO spectra (steps 1 to 3), one file per overpass."""
+
+import argparse
+
+from gsics_nb.cli._arguments import Failures, add_json, add_settings, key_value, requested_settings
+from gsics_nb.cli._output import print_rows, rows_of
+from gsics_nb.errors import NoResultError, SettingsError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    for name, what in (("--geo", "the imager's"), ("--leo", "the sounder's")):
+        parser.add_argument(
+            name, nargs="+", action="extend", required=True, metavar="PATH",
+            help=f"{what} Level 1 files, folders or globs",
+        )  # fmt: skip
+    parser.add_argument(
+        "--out", required=True, metavar="DIR", help="folder for the collocation files"
+    )
+    parser.add_argument(
+        "--srf", action="append", default=[], type=key_value, metavar="CHANNEL=FILE",
+        help="a channel's spectral response (repeatable)",
+    )  # fmt: skip
+    parser.add_argument("--imager", metavar="FILE.toml", help="the table of an imager of your own")
+    add_json(parser)
+    add_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from gsics_nb.pipeline.archive import collocate_files
+
+    failures, responses = Failures(), dict(arguments.srf)
+    if len(responses) < len(set(arguments.srf)):
+        raise SettingsError("--srf gives two files for one channel")
+    rows = []
+    try:
+        written = collocate_files(
+            arguments.geo,
+            arguments.leo,
+            arguments.out,
+            requested_settings(arguments),
+            responses=responses,
+            imager=arguments.imager,
+            on_error=failures,
+        )
+        rows = rows_of(written, "overpass")
+    except NoResultError as error:
+        failures(error)
+    if rows or arguments.json:
+        print_rows(rows, arguments.json, ["start", "end", "n", "file"])
+    return failures.status

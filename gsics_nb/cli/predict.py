@@ -1,0 +1,46 @@
+"""Say which time spans of a sounder's granules to download, from two-line elements."""
+
+import argparse
+
+from gsics_nb.cli._arguments import add_json, add_settings, iso_date, requested_settings
+from gsics_nb.cli._output import print_rows, rows_of
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--platform", required=True, help="the imager's satellite, or an imager's TOML file"
+    )
+    parser.add_argument(
+        "--reference", required=True, help="the sounder's satellite, such as Metop-B"
+    )
+    parser.add_argument(
+        "--tle", metavar="FILE", help="two-line elements (default: the setting tle_file)"
+    )
+    parser.add_argument(
+        "--start", required=True, type=iso_date, metavar="DATE", help="first day, UTC"
+    )
+    parser.add_argument("--days", type=float, default=1, help="length of the period (default: 1)")
+    parser.add_argument(
+        "--longitude", type=float, help="the imager's, degrees east (default: nominal)"
+    )
+    add_json(parser)
+    add_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from gsics_nb.errors import NoResultError
+    from gsics_nb.pipeline.prediction import predict
+
+    overpasses = predict(
+        arguments.platform,
+        arguments.reference,
+        arguments.start,
+        arguments.days,
+        requested_settings(arguments),
+        tle=arguments.tle,
+        longitude=arguments.longitude,
+    )
+    print_rows(rows_of(overpasses, "overpass"), arguments.json)
+    if not overpasses.sizes["overpass"]:
+        raise NoResultError("no overpass in that period can give a collocation")
+    return 0

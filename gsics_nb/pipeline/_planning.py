@@ -1,0 +1,150 @@
+"""Step 1 for files: which scenes and granules belong to each overpass."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsics_nb.atbd.subsetting import (
+    OVERPASS_GAP,
+    as_duration,
+    in_field_of_regard,
+    merge_spans,
+    overlapping,
+)
+from gsics_nb.basics.datasets import projection_of
+from gsics_nb.basics.instruments import Imager, Sounder
+from gsics_nb.basics.radiance import Array
+from gsics_nb.basics.settings import Settings
+from gsics_nb.errors import GsicsError, SettingsError
+from gsics_nb.io.geo import Scene
+from gsics_nb.io.leo import Granule
+from gsics_nb.io.paths import OnError
+from gsics_nb.notices import notices_of
+from gsics_nb.pipeline._pairing import good_footprints, time_margin
+from gsics_nb.pipeline.collocation import pair_limits
+from gsics_nb.pipeline.progress import progress
+
+_DRIFT = 3.0  # degrees that an imager may move from where its day's first scene puts it
+_CLOCK_SLACK = 60.0  # s; the times in a file's name are rounded
+
+
+@dataclass(frozen=True)
+class Overpass:
+    """The files of one pass of a sounder through an imager's field of regard."""
+
+    name: str  # of the output file
+    start: np.datetime64  # footprints outside start..end belong to other overpasses
+    end: np.datetime64
+    scenes: tuple[Scene, ...]
+    granules: tuple[Granule, ...]
+    notices: tuple[str, ...] = ()
+
+
+def spans_of(files: Sequence[Scene] | Sequence[Granule]) -> Array:
+    """Start and end of each, as (n, 2)."""
+    return np.array([(item.start, item.end) for item in files], "M8[ms]").reshape(-1, 2)
+
+
+@dataclass(frozen=True)
+class Planner:
+    """Finds the overpasses of one imager and one sounder."""
+
+    imager: Imager
+    sounder: Sounder
+    settings: Settings
+    scenes: Sequence[Scene]
+    on_error: OnError
+
+    def overpasses(self, granules: Sequence[Granule]) -> Iterator[Overpass]:
+        margin = time_margin(self.settings, pair_limits(self.imager, self.sounder)) + _CLOCK_SLACK
+        scene_spans = spans_of(self.scenes)
+        # The whole overpass is kept, even where no image is near: its mean time depends on it.
+        near = overlapping(spans_of(granules), merge_spans(scene_spans, 0), margin + OVERPASS_GAP)
+        granules = [granule for granule, found in zip(granules, near, strict=True) if found.size]
+        predicted = self.settings.orbit_selection == "predict"
+        spans, notices = (self._predicted if predicted else self._compared)(granules)
+        in_span = overlapping(spans, spans_of(granules), 0 if predicted else _CLOCK_SLACK)
+        for (start, end), held, seen in zip(
+            spans, in_span, overlapping(spans, scene_spans, margin), strict=True
+        ):
+            if held.size and seen.size:
+                slack = as_duration(0 if predicted else OVERPASS_GAP / 2 - 1)
+                scenes = tuple(self.scenes[n] for n in seen)
+                files = tuple(granules[n] for n in held)
+                yield Overpass(
+                    self._name(start), start - slack, end + slack, scenes, files, notices
+                )
+
+    def _name(self, start: np.datetime64) -> str:
+        parts = (
+            self.imager.platform,
+            self.imager.instrument,
+            self.sounder.platform,
+            self.sounder.instrument,
+        )
+        safe = [re.sub(r"[^A-Za-z0-9]+", "-", part).strip("-")[:40] or "x" for part in parts]
+        return (
+            "_".join(["collocations", *safe, re.sub("[-:]", "", str(start.astype("M8[s]")))])
+            + ".nc"
+        )
+
+    def _compared(self, granules: Sequence[Granule]) -> tuple[Array, tuple[str, ...]]:
+        """Overpasses from the granules' times and, where those cannot tell, their places."""
+        spans = spans_of(granules)
+        chains = merge_spans(spans)
+        short = chains[:, 1] - chains[:, 0] <= as_duration(OVERPASS_GAP)  # room for one at most
+        found = [chains[short]]
+        unsure = [granules[n] for held in overlapping(chains[~short], spans) for n in held]
+        longitudes = self._longitudes(spans_of(unsure)[:, 0])
+        for granule, longitude in progress(
+            zip(unsure, longitudes, strict=True), "Finding overpasses", len(unsure)
+        ):
+            try:
+                with granule.open() as footprints:
+                    table = good_footprints(footprints)
+            except GsicsError as error:
+                self.on_error(error)
+                continue
+            inside = in_field_of_regard(
+                table["latitude"], table["longitude"], longitude, self.settings, _DRIFT
+            )
+            time = table["time"][inside].astype("M8[ms]")
+            found.append(merge_spans(np.column_stack([time, time])))
+        return merge_spans(np.concatenate(found)), ()
+
+    def _predicted(self, granules: Sequence[Granule]) -> tuple[Array, tuple[str, ...]]:
+        """Overpasses from orbital elements; no granule is opened."""
+        from gsics_nb.atbd.prediction import predict_overpasses
+        from gsics_nb.io.tle import read_elements
+
+        if not self.settings.tle_file:
+            raise SettingsError(
+                "orbit_selection=predict needs tle_file, a file of two-line elements"
+            )
+        elements = read_elements(self.settings.tle_file, self.sounder)
+        days = np.unique(spans_of(granules).astype("M8[D]"))
+        found, notices = [spans_of([])], []
+        for day, longitude in zip(days, self._longitudes(days), strict=True):
+            if np.isfinite(longitude):
+                passes = predict_overpasses(
+                    elements, self.sounder, longitude, day, day + 1, self.settings
+                )
+                found.append(np.column_stack([passes["start"], passes["end"]]).astype("M8[ms]"))
+                notices += notices_of(passes)
+        return merge_spans(np.concatenate(found)), tuple(dict.fromkeys(notices))
+
+    def _longitudes(self, times: Array) -> Array:
+        """Where the imager was on the day of each time, from one scene a day; NaN if none opens."""
+        days, which = np.unique(times.astype("M8[D]"), return_inverse=True)
+        starts, longitudes = spans_of(self.scenes)[:, 0], np.full(days.size, np.nan)
+        for k, day in enumerate(days):
+            for number in np.argsort(np.abs(starts - day - np.timedelta64(12, "h"))):
+                try:
+                    with self.scenes[number].open(self.imager) as image:
+                        longitudes[k] = projection_of(image).longitude
+                    break
+                except GsicsError as error:
+                    self.on_error(error)
+        return longitudes[which]

@@ -1,0 +1,248 @@
+"""Steps 1 to 3: from images and footprints to collocations."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gsics_nb import notices
+from gsics_nb._tables import spelling
+from gsics_nb.atbd.collocation import select_channels
+from gsics_nb.basics.datasets import COLLOCATION_VARIABLES, collocation_dataset, settings_attribute
+from gsics_nb.basics.instruments import Imager, Sounder, find_imager, find_sounder
+from gsics_nb.basics.model_spectra import standard_scene_tb
+from gsics_nb.basics.response import Response
+from gsics_nb.basics.settings import Settings, SettingsLike, preset, resolve_settings
+from gsics_nb.basics.surface import surface_type
+from gsics_nb.errors import DataError, NoResultError, SettingsError
+from gsics_nb.io.paths import PathLike
+from gsics_nb.io.responses import load_responses
+from gsics_nb.pipeline._pairing import Columns, find_matches, take
+from gsics_nb.pipeline._reading import input_names
+from gsics_nb.pipeline._transforming import Transformer, channel_numbers
+
+_TABLED = ("std_scene_tb", "max_std_clear", "max_std_cloudy", "max_normality")
+
+
+class NoCollocationsError(NoResultError):
+    """No footprint passed every test. `counts` says how many were left after each."""
+
+    def __init__(self, counts: Mapping[str, int]) -> None:
+        self.counts = dict(counts)
+        super().__init__(self.counts)
+
+    def __str__(self) -> str:
+        steps = pairwise(self.counts.items())
+        removed = [f"{name} {before - left}" for (_, before), (name, left) in steps if before]
+        total = f"no collocations among {self.counts['footprints']} footprints"
+        return f"{total}; each test removed: {', '.join(removed)}" if removed else total
+
+
+def collocate(
+    images: xr.Dataset | Iterable[xr.Dataset],
+    footprints: xr.Dataset | Iterable[xr.Dataset],
+    settings: SettingsLike = None,
+    *,
+    responses: Mapping[str, Response | PathLike] | None = None,
+    imager: Imager | PathLike | None = None,
+) -> xr.Dataset:
+    """Collocate one imager's images with one sounder's footprints, by day and by night.
+
+    Each footprint is used once, with the image that is nearest in time. `settings` starts from the
+    imager's preset; its `orbit_selection` chooses files, and so belongs to `collocate_files`.
+    `responses` gives a channel's response or its file, and `imager` a table of the user's own.
+    Raises `NoResultError`, with the number that each test removed, if nothing is left.
+    """
+    images, granules = _as_list(images, "image"), _as_list(footprints, "footprints")
+    imager, sounder = _instruments(images, granules, imager)
+    settings = resolve_settings(settings, preset(imager.preset))
+    said = [line for dataset in (*images, *granules) for line in notices.notices_of(dataset)]
+    channels = _channels(images, imager, settings, said)
+    modelled = settings.allow_modelled_response or all(i.attrs.get("simulated") for i in images)
+    chosen = channel_responses(imager, channels, responses or {}, modelled)
+    imager = imager.with_responses(chosen)
+    transformer = Transformer(imager, sounder, chosen, settings, said)
+    constants = transformer.pixel_counts() | _constants(imager, chosen)
+
+    matches, counts = find_matches(images, granules, settings, pair_limits(imager, sounder), said)
+    if not matches["time"].size:
+        raise NoCollocationsError(counts)
+    geo = transformer.geo(images, matches)
+    seen = np.isfinite(geo["geo_radiance"]).any(axis=1)
+    if not seen.any():
+        raise NoCollocationsError(counts)
+    matches = take(matches | geo, seen)
+    leo, wavenumber = transformer.leo(granules, matches)
+    constants |= {name: leo.pop(name) for name in ("coverage", "leo_noise")}
+    matches = take(
+        matches | leo, np.isfinite(matches["geo_radiance"] + leo["leo_radiance"]).any(axis=1)
+    )
+    counts["valid radiances"] = matches["time"].size
+    if not matches["time"].size:
+        raise NoCollocationsError(counts)
+
+    values = (
+        matches | constants | {"surface": surface_type(matches["latitude"], matches["longitude"])}
+    )
+    used = [
+        images[n]
+        for n in np.union1d(matches["image"], matches.get("second_image", matches["image"]))
+    ]
+    used += [granules[n] for n in np.unique(matches["granule"])]
+    collocations = collocation_dataset(
+        {name: values[name] for name in COLLOCATION_VARIABLES if name in values},
+        channels=channels,
+        attrs=_attributes(imager, sounder, settings, used) | {"counts": json.dumps(counts)},
+    )
+    if settings.keep_spectra:
+        collocations.coords["wavenumber"] = ("wavenumber", wavenumber, {"units": "cm-1"})
+    if guessed := [name for name, response in chosen.items() if response.modelled]:
+        said.append(f"the spectral response is modelled, not measured, for {', '.join(guessed)}")
+    notices.note(collocations, *dict.fromkeys([*said, *imager.notices, *sounder.notices]))
+    return collocations
+
+
+def pair_limits(imager: Imager, sounder: Sounder) -> dict[str, Any]:
+    """The attributes that give a number to the settings `table`, `half_refresh` and `footprint`."""
+    return {
+        "table_max_time": float(imager.max_time),
+        "refresh_time": float(imager.refresh_time),
+        "footprint_km": float(sounder.footprint_km),
+    }
+
+
+def channel_responses(
+    imager: Imager,
+    channels: Sequence[str],
+    given: Mapping[str, Response | PathLike],
+    allow_modelled: bool,
+) -> dict[str, Response]:
+    """The response of each channel: the one given, or else the best at hand."""
+    named = {imager.channel(name).name: value for name, value in given.items()}
+    found = {name: value for name, value in named.items() if isinstance(value, Response)}
+    if missing := [name for name in channels if name not in found]:
+        files = {k: v for k, v in named.items() if not isinstance(v, Response) and k in missing}
+        found |= load_responses(imager, files, channels=missing, allow_modelled=allow_modelled)
+    if not allow_modelled and (guessed := [name for name in channels if found[name].modelled]):
+        raise DataError(
+            f"the response of {', '.join(guessed)} is modelled and the image is real; "
+            "give the measured response, or set allow_modelled_response=true"
+        )
+    return {name: found[name] for name in channels}
+
+
+def check_image(image: xr.Dataset) -> None:
+    """Refuse an image that cannot be inter-calibrated."""
+    if image.attrs.get("gsics_corrected"):
+        raise DataError(
+            "the image already carries a GSICS Correction; collocate the operator's own radiances"
+        )
+
+
+def _as_list(datasets: xr.Dataset | Iterable[xr.Dataset], kind: str) -> list[xr.Dataset]:
+    found = [datasets] if isinstance(datasets, xr.Dataset) else list(datasets)
+    if not found:
+        raise DataError(f"no {kind} to collocate")
+    needs = (
+        ["line_time", "geostationary"]
+        if kind == "image"
+        else ["latitude", "longitude", "time", "zenith"]
+    )
+    for dataset in found:
+        if not isinstance(dataset, xr.Dataset):
+            raise DataError(
+                f"the {kind} must be a Dataset; collocate_files takes the names of files"
+            )
+        lacks = [name for name in ("radiance", *needs) if name not in dataset.variables]
+        if lacks := lacks + ["a platform attribute"] * ("platform" not in dataset.attrs):
+            raise DataError(f"the Dataset given as {kind} lacks {', '.join(lacks)}")
+    return found
+
+
+def _instruments(
+    images: list[xr.Dataset], granules: list[xr.Dataset], own: Imager | PathLike | None
+) -> tuple[Imager, Sounder]:
+    for image in images:
+        check_image(image)
+    names = {str(image.attrs["platform"]) for image in images}
+    given = None if own is None else find_imager(own)
+    imagers = {i.platform: i for i in (imager_of(name, given) for name in names)}
+    sounders = {s.platform: s for s in (find_sounder(g.attrs["platform"]) for g in granules)}
+    for platforms in (imagers, sounders):
+        if len(platforms) > 1:
+            raise DataError(f"collocate one pair at a time, not {' and '.join(sorted(platforms))}")
+    return imagers.popitem()[1], sounders.popitem()[1]
+
+
+def imager_of(platform: str, own: Imager | None) -> Imager:
+    """The table for images from `platform`: the user's own, which must fit, or a shipped one."""
+    if own is None:
+        return find_imager(platform)
+    if spelling(platform) not in map(spelling, (own.platform, *own.aliases)):
+        raise DataError(
+            f"the image is from {platform}, but the imager's table is for {own.platform}"
+        )
+    return own
+
+
+def _channels(
+    images: list[xr.Dataset], imager: Imager, settings: Settings, said: list[str]
+) -> list[str]:
+    held: set[str] = set()
+    for image in images:
+        numbers = channel_numbers(image, imager)
+        held |= set(numbers)
+        if others := np.delete(image["channel"].values, list(numbers.values())).tolist():
+            said.append(
+                f"left out, as not in the table of {imager.platform}: {', '.join(map(str, others))}"
+            )
+    try:
+        wanted = [imager.channel(name).name for name in settings.channels]
+    except DataError as error:
+        raise SettingsError(f"channels: {error}") from None
+    centres = {c.name: float(c.planck.wavenumber) for c in imager.channels if c.name in held}
+    if not (channels := select_channels(centres, wanted)):
+        names = ", ".join(wanted or [channel.name for channel in imager.channels])
+        raise DataError(f"the image holds none of the channels {names} between 3 and 15 um")
+    if absent := [name for name in wanted if name not in channels]:
+        said.append(f"asked for, but not a thermal channel of the image: {', '.join(absent)}")
+    return channels
+
+
+def _constants(imager: Imager, responses: Mapping[str, Response]) -> Columns:
+    rows = [
+        {
+            "central_wavenumber": channel.planck.wavenumber,
+            "alpha": channel.planck.alpha,
+            "beta": channel.planck.beta,
+            "model_scene_tb": standard_scene_tb(response, channel.planck),
+            "geo_noise": channel.noise,
+            "response_source": response.source,
+            **{name: float(getattr(channel, name)) for name in _TABLED},
+        }
+        for channel, response in zip(
+            map(imager.channel, responses), responses.values(), strict=True
+        )
+    ]
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+def _attributes(
+    imager: Imager, sounder: Sounder, settings: Settings, used: list[xr.Dataset]
+) -> dict[str, Any]:
+    attrs = {
+        "platform": imager.platform,
+        "instrument": imager.instrument,
+        "reference_platform": sounder.platform,
+        "reference_instrument": sounder.instrument,
+        "settings": settings_attribute(settings),
+        "inputs": "\n".join(dict.fromkeys(name for data in used for name in input_names(data))),
+        "simulated": int(any(data.attrs.get("simulated") for data in used)),
+        **pair_limits(imager, sounder),
+    }
+    if imager.latest_local_time is not None:
+        attrs["latest_local_time"] = float(imager.latest_local_time)
+    return attrs
