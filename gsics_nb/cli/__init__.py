@@ -15,7 +15,7 @@ from gsics_nb.errors import GsicsError, SettingsError
 
 _COMMANDS = (
     "demo", "predict", "collocate", "bias", "correction", "apply", "inspect", "monitor", "compare",
-    "double_difference", "diagnose", "train_gaps", "course",
+    "budget", "double_difference", "diagnose", "train_gaps", "course",
 )  # fmt: skip
 
 

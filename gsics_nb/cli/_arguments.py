@@ -3,6 +3,7 @@
 import argparse
 import datetime
 import sys
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from gsics_nb.errors import GsicsError, InputError, SettingsError
@@ -41,6 +42,17 @@ def iso_date(text: str) -> datetime.date:
         return datetime.date.fromisoformat(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2024-03-01") from None
+
+
+def number_between(low: float, high: float, kind: type = float) -> Callable[[str], Any]:
+    """The type of an argument that is a number in a closed range."""
+
+    def number(text: str) -> Any:
+        if not low <= (value := kind(text)) <= high:
+            raise argparse.ArgumentTypeError(f"{text} is not between {low:g} and {high:g}")
+        return value
+
+    return number
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -113,3 +125,12 @@ def all_collocations(arguments: argparse.Namespace, failures: Failures) -> "xr.D
     from gsics_nb.io.collocations import read_collocations
 
     return read_collocations(arguments.paths, on_error=failures, **table_options(arguments))
+
+
+def each_part(arguments: argparse.Namespace, failures: Failures) -> "Iterator[xr.Dataset]":
+    """The same collocations a file at a time, for analyses of any length."""
+    from gsics_nb.io.collocations import iter_collocations
+    from gsics_nb.pipeline.progress import progress
+
+    parts = iter_collocations(arguments.paths, on_error=failures, **table_options(arguments))
+    return iter(progress(parts, "Reading"))

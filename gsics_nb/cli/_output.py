@@ -42,6 +42,29 @@ def print_rows(rows: Sequence[Row], as_json: bool, columns: Sequence[str] | None
         print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
 
 
+def missing_results(result: "xr.Dataset") -> list[str]:
+    """For each channel that has no number on any date: why, and what each filter removed."""
+    from gsics_nb.basics.datasets import settings_of
+
+    no_short_wave = settings_of(result).shortwave == "never"
+    messages = []
+    for name in result["channel"].values:
+        channel = result.sel(channel=name)
+        if channel["offset"].notnull().any():
+            continue
+        counts = channel["remaining"]
+        removed = -counts.diff("test")
+        losses = {
+            str(k): int(n) for k, n in zip(removed["test"].values, removed.values, strict=True) if n
+        }
+        if no_short_wave and "short wave" in losses:  # left out on purpose
+            continue
+        reason = channel["reason"].values.flat[int(channel["n"].values.argmax())]
+        tally = ", ".join(f"{test} removed {n}" for test, n in losses.items()) or "none removed"
+        messages.append(f"{name}: {reason} (of {int(counts[0])} collocations, {tally})")
+    return messages
+
+
 def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 

@@ -1,0 +1,35 @@
+"""Correct an imager's radiances with a GSICS product, and give their uncertainty."""
+
+import argparse
+
+from gsics_nb.cli._arguments import Failures, add_json
+from gsics_nb.cli._output import print_rows
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", metavar="PATH", help="the imager's Level 1 files")
+    parser.add_argument(
+        "--correction", required=True, metavar="FILE",
+        help="a GSICS product, or a folder of near-real-time products",
+    )  # fmt: skip
+    parser.add_argument(
+        "--out", required=True, metavar="DIR", help="folder of the corrected images"
+    )
+    parser.add_argument("--imager", metavar="FILE.toml", help="the table of an imager of your own")
+    add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from gsics_nb.pipeline.applying import apply_files
+
+    failures = Failures()
+    written = apply_files(
+        arguments.correction,
+        arguments.paths,
+        arguments.out,
+        imager=arguments.imager,
+        on_error=failures,
+    )
+    if written or arguments.json:
+        print_rows([{"file": str(path)} for path in written], arguments.json)
+    return failures.status

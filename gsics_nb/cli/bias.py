@@ -1,0 +1,37 @@
+"""Regress the imager on the sounder and give each channel's bias (steps 4 and 5)."""
+
+import argparse
+
+from gsics_nb.cli._arguments import Failures, add_collocations, each_part, requested_settings
+from gsics_nb.cli._output import missing_results, print_rows, rows_of
+
+_COLUMNS = ["channel", "n", "offset", "slope", "std_scene_tb", "bias_K", "bias_se_K"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_collocations(parser)
+    parser.add_argument(
+        "--temperature", action="append", default=[], metavar="K",
+        help="also give the bias at this scene temperature (repeatable)",
+    )  # fmt: skip
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from gsics_nb.atbd.bias import bias
+
+    if arguments.temperature:
+        arguments.set.append(("scene_temperatures", " ".join(arguments.temperature)))
+    settings, failures = requested_settings(arguments), Failures()
+    result = bias(each_part(arguments, failures), settings)
+    columns = list(_COLUMNS)
+    for scene in result["scene_tb"].values if "scene_tb" in result else ():
+        for name in ("bias", "bias_se"):
+            columns.append(f"{name}_{scene:g}_K")
+            result[columns[-1]] = result[f"scene_{name}_K"].sel(scene_tb=scene, drop=True)
+    rows = [
+        row | {"uncertainty": result.attrs["uncertainty"]} for row in rows_of(result, "channel")
+    ]
+    print_rows(rows, arguments.json, columns)
+    for message in missing_results(result):
+        failures(message)
+    return failures.status

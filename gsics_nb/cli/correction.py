@@ -1,0 +1,40 @@
+"""Calculate a GSICS Correction and write it as GSICS netCDF products (step 6)."""
+
+import argparse
+import sys
+
+from gsics_nb.cli._arguments import (
+    Failures,
+    add_collocations,
+    add_resets,
+    each_part,
+    requested_settings,
+)
+from gsics_nb.cli._output import missing_results, print_rows, rows_of
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_collocations(parser)
+    parser.add_argument(
+        "--kind", required=True, choices=["nrtc", "rac"], type=str.lower,
+        help="near-real-time (a file per date) or re-analysis (one file, which grows)",
+    )  # fmt: skip
+    parser.add_argument("--out", required=True, metavar="DIR", help="folder of the products")
+    add_resets(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from gsics_nb.atbd.correction import correction
+    from gsics_nb.io.products import write_product
+
+    settings, failures = requested_settings(arguments), Failures()
+    parts = each_part(arguments, failures)
+    result = correction(parts, arguments.kind, settings, resets=arguments.reset)
+    for message in missing_results(result):
+        failures(message)
+    if result["offset"].notnull().any():
+        for path in write_product(result, arguments.out):
+            print(path, file=sys.stderr if arguments.json else sys.stdout)
+    if arguments.json:
+        print_rows(rows_of(result, "date", "channel"), as_json=True)
+    return failures.status
