@@ -1,0 +1,92 @@
+# The book's one table of contents, and a Quarto project. `make book` reads the chapters from here
+# whether it renders with Quarto or with Sphinx. Every notebook and docs page must be listed.
+
+project:
+  type: book
+  output-dir: _book
+
+book:
+  title: gsics-nb
+  subtitle: The GSICS GEO-LEO infrared inter-calibration algorithm
+  search: true
+  page-navigation: true
+  chapters:
+    - index.md # the cover: Quarto requires a home page beside this file
+    - part: Basics
+      chapters:
+        - nbs/basics/radiance.ipynb
+        - nbs/basics/geometry.ipynb
+        - nbs/basics/response.ipynb
+        - nbs/basics/linefit.ipynb
+        - nbs/basics/series.ipynb
+        - nbs/basics/instruments.ipynb
+        - nbs/basics/model_spectra.ipynb
+        - nbs/basics/surface.ipynb
+        - nbs/basics/settings.ipynb
+        - nbs/basics/datasets.ipynb
+    - part: The algorithm
+      chapters:
+        - nbs/atbd/subsetting.ipynb
+        - nbs/atbd/prediction.ipynb
+        - nbs/atbd/collocation.ipynb
+        - nbs/atbd/search.ipynb
+        - nbs/atbd/convolution.ipynb
+        - nbs/atbd/gap_scenes.ipynb
+        - nbs/atbd/gap_filling.ipynb
+        - nbs/atbd/pcr.ipynb
+        - nbs/atbd/gap_plan.ipynb
+        - nbs/atbd/spectral.ipynb
+        - nbs/atbd/spatial.ipynb
+        - nbs/atbd/matching.ipynb
+        - nbs/atbd/filtering.ipynb
+        - nbs/atbd/flags.ipynb
+        - nbs/atbd/standard_scene.ipynb
+        - nbs/atbd/sums.ipynb
+        - nbs/atbd/regression.ipynb
+        - nbs/atbd/uncertainty.ipynb
+        - nbs/atbd/bias.ipynb
+        - nbs/atbd/trend.ipynb
+        - nbs/atbd/smoothing.ipynb
+        - nbs/atbd/correction.ipynb
+        - nbs/atbd/applying.ipynb
+    - part: Analysis
+      chapters:
+        - nbs/analysis/budget.ipynb
+        - nbs/analysis/steps.ipynb
+        - nbs/analysis/monitoring.ipynb
+        - nbs/analysis/double_difference.ipynb
+        - nbs/analysis/comparison.ipynb
+    - part: The simulator
+      chapters:
+        - nbs/simulate/orbits.ipynb
+        - nbs/simulate/scenes.ipynb
+        - nbs/simulate/spectra.ipynb
+        - nbs/simulate/faults.ipynb
+        - nbs/simulate/overpass.ipynb
+        - nbs/simulate/series.ipynb
+        - nbs/simulate/bank.ipynb
+        - nbs/simulate/places.ipynb
+    - part: Reference
+      chapters:
+        - docs/cli.md
+        - docs/settings.md
+        - docs/api.md
+        - docs/atbd-map.md
+        - CONTRIBUTING.md
+
+lang: en-GB
+number-sections: false # titles and \tag carry the ATBD's own numbers
+
+# For `quarto render` in the checkout. Quarto runs an .ipynb only if asked, and ours hold no outputs.
+# `make book` runs them itself, with their solutions, and gives Quarto the executed copies.
+execute:
+  enabled: true
+filters:
+  - tools/book/assets/quarto.lua
+
+format:
+  html:
+    theme: default
+    css: tools/book/assets/book.css
+    toc: true
+    html-math-method: katex
