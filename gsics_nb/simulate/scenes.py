@@ -61,7 +61,7 @@ class Weather:
     ) -> None:
         rng = np.random.default_rng([seed, 0])
         self._systems, self._vapour = (_Field(rng, 256, 30, 120, 1200) for _ in range(2))
-        self._detail = _Field(rng, 512, 1.5, 6, 120)
+        self._detail = _Field(rng, 384, 2, 9, 120)
         self._velocity = complex(wind / 1000 * np.exp(2j * np.pi * rng.random()))  # km/s
         self._longitude, self._cloudiness = longitude, cloudiness
 
