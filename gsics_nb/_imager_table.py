@@ -158,5 +158,5 @@ def notice_of(platform: str, channels: list[str], sources: dict[str, str]) -> tu
             for kind, labels in kinds.items():
                 if source.startswith(kind):
                     labels[label] = None
-    parts = [f"{kind} {', '.join(labels)}" for kind, labels in kinds.items() if labels]
-    return (f"the table of {platform} has {' and '.join(parts)}",) if parts else ()
+    parts = [f"{kind}: {', '.join(labels)}" for kind, labels in kinds.items() if labels]
+    return (f"the table of {platform} is not all published ({'; '.join(parts)})",) if parts else ()

@@ -1,15 +1,13 @@
-"""The navigation and line times of a CF file."""
+"""The navigation of a CF file."""
 
 from typing import Any
 
 import numpy as np
-from xarray.coding.times import decode_cf_datetime
 
 from gsics_nb.basics.geometry import GeoProjection, wrap_angle
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
-from gsics_nb.io.geo._netcdf import attributes, unpack
-from gsics_nb.io.geo._scene import EARLIEST, LATEST
+from gsics_nb.io.netcdf import attributes, unpack
 
 _METRES = {"m": 1, "meter": 1, "metre": 1, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}
 _RADIANS = {"rad": 1, "radian": 1, "urad": 1e-6, "microradian": 1e-6, "degree": np.pi / 180}
@@ -69,27 +67,3 @@ def scan_angles(variable: Any, height: float, false_origin: float) -> Array:
     if np.abs(angles - regular).max() > 0.05 * abs(step):
         raise DataError(f"{variable.name} is not evenly spaced")
     return regular
-
-
-def cf_times(variable: Any) -> Array:
-    """A time variable as datetime64, NaT where it is missing."""
-    attrs, raw = attributes(variable), variable[:]
-    units, calendar = str(attrs.get("units", "")), str(attrs.get("calendar", "standard"))
-    known = np.isfinite(values := unpack(raw.copy(), attrs, np.float64))
-    if raw.dtype == np.int64:
-        known &= raw != np.iinfo(np.int64).min  # how xarray writes NaT
-        values = values if {"scale_factor", "add_offset"} & set(attrs) else raw
-    if not known.any():
-        raise DataError(f"{variable.name} is missing in every line")
-    try:
-        decoded = decode_cf_datetime(values[known], units, calendar)
-    except (ValueError, OverflowError):
-        decoded = values
-    if decoded.dtype.kind != "M" or decoded.min() < EARLIEST or decoded.max() > LATEST:
-        raise DataError(
-            f"{variable.name} in {units[:60]!r} gives no dates from {EARLIEST} to {LATEST}; "
-            "it needs units such as 'seconds since 2000-01-01'"
-        )
-    times = np.full(raw.shape, np.datetime64("NaT"), "datetime64[ns]")
-    times[known] = decoded
-    return times

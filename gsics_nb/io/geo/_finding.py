@@ -1,48 +1,180 @@
 """From files to scenes."""
 
+import contextlib
 import filecmp
+import warnings
+from collections import defaultdict
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from gsics_nb import notices
 from gsics_nb.basics.instruments import Imager
-from gsics_nb.errors import DataError, GsicsError, InputError
-from gsics_nb.io.geo import plain
-from gsics_nb.io.geo._netcdf import NetcdfFile, is_netcdf
-from gsics_nb.io.geo._scene import Scene, reading
+from gsics_nb.errors import DataError, GsicsError, InputError, NoResultError
+from gsics_nb.io.geo import _xrit, plain
+from gsics_nb.io.geo._integrity import require_whole
+from gsics_nb.io.geo._mosaic import Opening, assemble
+from gsics_nb.io.geo._names import FORMATS, Member, companion_of, format_of, member
+from gsics_nb.io.geo._scene import Scene, imager_for
+from gsics_nb.io.netcdf import NetcdfFile, attributes, is_netcdf, reading
 from gsics_nb.io.paths import OnError, PathLike, Paths, fail, find_files
+
+_COMPANIONS = {"PRO": "prologue", "EPI": "epilogue"}
 
 
 def find_scenes(
     paths: Paths, on_error: OnError = fail, imager: Imager | None = None
 ) -> list[Scene]:
-    """The scenes among `paths`, in order of time. Each unusable file goes to `on_error`."""
-    scenes = []
+    """The scenes among `paths`, in order of time, from names and headers alone.
+
+    Each unusable file goes to `on_error`, and its scene is made of the files that are left.
+    Files of solar channels are passed over.
+    """
+    scenes: list[Scene] = []
+    groups: dict[tuple[object, ...], list[Member]] = defaultdict(list)
     for path in find_files(paths, on_error):
         try:
-            scenes.append(_plain_scene(path, imager))
+            with reading(path, "a GEO image"):
+                found = _recognise(path, imager)
         except GsicsError as error:
             on_error(error)
-    return sorted(scenes, key=lambda scene: (scene.start, scene.platform))
-
-
-def _plain_scene(path: Path, imager: Imager | None) -> Scene:
-    source = NetcdfFile(path, "netCDF")
-    try:
-        with source.opened() as file:
-            if not plain.is_plain(file):
-                raise InputError(path, "is not a GEO image")
-            return plain.plain_scene(path, file, imager)
-    finally:
-        source.close()
+            continue
+        if isinstance(found, Scene):
+            scenes.append(found)
+        elif found.usable:
+            # Each chunk of FCI has its own start; its key holds the cycle.
+            start = None if found.format.module == "_fci" else found.start
+            groups[found.format.label, found.platform, found.key, start].append(found)
+    for members in groups.values():
+        if usable := _complete(members, on_error):
+            scenes.append(_scene(usable, imager))
+    return _without_copies(sorted(scenes, key=lambda s: (s.start, s.end, s.platform)))
 
 
 def open_image(paths: Paths, imager: Imager | None = None) -> xr.Dataset:
-    """The image that `paths` hold."""
-    return find_scenes(paths, imager=imager)[0].open()
+    """The one image that `paths` hold. Radiances are read when they are indexed."""
+    scenes = find_scenes(paths, imager=imager)
+    if not scenes:
+        raise NoResultError("the files hold no infrared channel of a GEO image")
+    if len(scenes) > 1:
+        first, last = (np.datetime_as_string(scenes[n].start, "s") for n in (0, -1))
+        raise DataError(
+            f"the files hold {len(scenes)} images, from {first} to {last}; name the files of one"
+        )
+    return scenes[0].open()
 
 
 def is_geo_file(path: PathLike) -> bool:
-    """Whether a file looks like part of a GEO image."""
-    return bool(find_scenes(path, lambda error: None))
+    """Whether a file is meant as a GEO image or a part of one, even if it is unusable."""
+    path = Path(path)
+    if format_of(path.name):
+        return True
+    try:
+        with reading(path, "a GEO image"):
+            if is_netcdf(path):
+                with (
+                    contextlib.closing(NetcdfFile(path, "netCDF")) as source,
+                    source.opened() as file,
+                ):
+                    if plain.is_plain(file):
+                        return True
+            return format_of(_delivered_name(path)) is not None
+    except GsicsError:
+        return False
+
+
+def _recognise(path: Path, given: Imager | None) -> Scene | Member:
+    name, form = path.name, format_of(path.name)
+    if form is None:
+        require_whole(path, (b"",), "a GEO image")
+        if is_netcdf(path):
+            with contextlib.closing(NetcdfFile(path, "netCDF")) as source, source.opened() as file:
+                if plain.is_plain(file):
+                    return plain.plain_scene(path, file, given)
+        form = format_of(name := _delivered_name(path))
+    if form is None:
+        known = ", ".join(dict.fromkeys(form.label for form in FORMATS))
+        raise DataError(
+            "is not a GEO image: it has no radiance(channel, y, x) in plain netCDF, and is not "
+            f"named as a file of {known}"
+        )
+    require_whole(path, form.signatures, form.label)
+    found = member(path, name, form)
+    imager = imager_for(found.platform, given)
+    try:
+        imager.channel(found.channel or imager.window)
+    except DataError:
+        return replace(found, usable=False)
+    return replace(found, platform=imager.platform)
+
+
+def _delivered_name(path: Path) -> str:
+    """The agency's name for a renamed file, if the file holds it."""
+    with path.open("rb") as file:
+        head = file.read(256)
+    if head.startswith(_xrit.SIGNATURE):
+        return _xrit.text(_xrit.read_records(path).get(_xrit.ANNOTATION, b""))
+    if head[6:14] == b"Himawari":
+        return _xrit.text(head[114:242])
+    if is_netcdf(path):
+        with contextlib.closing(NetcdfFile(path, "netCDF")) as source, source.opened() as file:
+            attrs = attributes(file)
+        return str(attrs.get("dataset_name", attrs.get("file_name", "")))[:255]
+    return ""
+
+
+def _complete(members: list[Member], on_error: OnError) -> list[Member]:
+    """Each part once, without the segments that lack a prologue or an epilogue."""
+    parts: dict[tuple[str, str], Member] = {}
+    for candidate in members:
+        if parts.setdefault((candidate.channel, candidate.segment), candidate) is not candidate:
+            notices.say("some GEO files hold the same part of an image; the first of each is used")
+    kept: dict[Member, None] = {}
+    for part in parts.values():
+        if part.segment not in _COMPANIONS:
+            needs = {kind: companion_of(part, kind, members) for kind in part.format.companions}
+            if lacking := [f"{_COMPANIONS[k]} ({k})" for k, found in needs.items() if not found]:
+                on_error(InputError(part.path, f"needs the {' and '.join(lacking)} of its image"))
+            else:
+                kept |= dict.fromkeys([part, *filter(None, needs.values())])
+    return list(kept)
+
+
+def _scene(members: list[Member], imager: Imager | None) -> Scene:
+    start = np.datetime64(min(part.start for part in members), "ns")
+    end = np.datetime64(max(part.end for part in members), "ns")
+    files, first = tuple(part.path for part in members), members[0]
+    reader = partial(_open_delivered, tuple(members))
+    return Scene(files, first.platform, start, end, first.format.label, reader, imager)
+
+
+def _open_delivered(members: tuple[Member, ...], scene: Scene, given: Imager | None) -> xr.Dataset:
+    imager = imager_for(scene.platform, given)
+    module = import_module(f"{__package__}.{members[0].format.module}")
+    with contextlib.ExitStack() as files, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # satpy's, on matters that do not touch infrared radiances
+        opening, pieces = Opening(imager, members, files), []
+        for part in members:
+            if part.segment not in _COMPANIONS:
+                with reading(part.path, part.format.label):
+                    pieces += module.pieces(part, opening)
+        image = assemble(pieces, imager)
+        image.set_close(files.pop_all().close)
+    return image
+
+
+def _without_copies(scenes: list[Scene]) -> list[Scene]:
+    kept: list[Scene] = []
+    alike: dict[tuple[object, ...], list[Path]] = defaultdict(list)
+    for scene in scenes:
+        earlier = alike[scene.platform, scene.start, scene.end]
+        if any(filecmp.cmp(scene.files[0], path, shallow=False) for path in earlier):
+            notices.say("some GEO files are copies of others; each is used once")
+        else:
+            earlier.append(scene.files[0])
+            kept.append(scene)
+    return kept

@@ -1,7 +1,6 @@
-"""What every format's reader shares: the Scene, the limits, and the wording of failures."""
+"""What every format's reader shares: the Scene, its imager and the limits on its size."""
 
-import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,11 +9,11 @@ import xarray as xr
 
 from gsics_nb._tables import spelling
 from gsics_nb.basics.instruments import Imager, find_imager
-from gsics_nb.errors import DataError, GsicsError, InputError
+from gsics_nb.errors import DataError
+from gsics_nb.io.netcdf import reading
 
 MAX_SIDE = 16_384  # pixels; the largest infrared image, FCI's at 1 km, has 11,136
 MAX_CHANNELS = 64
-EARLIEST, LATEST = np.datetime64("1970-01-01"), np.datetime64("2200-01-01")
 
 
 @dataclass(frozen=True)
@@ -36,27 +35,6 @@ class Scene:
         image.attrs["inputs"] = "\n".join(path.name for path in self.files)
         image.attrs.setdefault("simulated", 0)
         return image
-
-
-@contextlib.contextmanager
-def reading(path: Path, what: str) -> Iterator[None]:
-    """Turn whatever a library raises over a damaged file into an `InputError` that names it."""
-    try:
-        yield
-    except DataError as error:
-        raise InputError(path, str(error)) from error
-    except GsicsError:
-        raise
-    except ImportError as error:
-        raise InputError(
-            path, f"reading {what} needs {error.name or error}: pip install 'gsics-nb[readers]'"
-        ) from error
-    except Exception as error:
-        cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
-        cause = f"it lacks {cause}" if isinstance(error, KeyError) else " ".join(cause.split())
-        raise InputError(
-            path, f"cannot be read as {what}; it may be damaged or cut short ({cause:.200})"
-        ) from error
 
 
 def imager_for(platform: str, given: Imager | None) -> Imager:

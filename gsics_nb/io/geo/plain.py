@@ -12,15 +12,15 @@ from gsics_nb import notices
 from gsics_nb._tables import spelling
 from gsics_nb.atomic import atomic_path
 from gsics_nb.basics.datasets import geo_image
-from gsics_nb.basics.instruments import Imager, imagers
+from gsics_nb.basics.instruments import Channel, Imager, imagers
 from gsics_nb.basics.radiance import RADIANCE_UNITS, Array
 from gsics_nb.errors import DataError
-from gsics_nb.io.geo._cf_grid import cf_projection, cf_times, scan_angles
-from gsics_nb.io.geo._netcdf import NetcdfFile, attributes, chunk_shape, runs, unpack
+from gsics_nb.io.geo._cf_grid import cf_projection, scan_angles
 from gsics_nb.io.geo._scene import Scene, imager_for, require_size
-from gsics_nb.io.geo._units import microns_per_wavenumber, radiance_scale
-from gsics_nb.io.lazy import lazy_variable
+from gsics_nb.io.netcdf import NetcdfFile, attributes, cf_times, chunk_shape, runs, unpack
 from gsics_nb.io.paths import PathLike
+from gsics_nb.io.units import radiance_scale
+from gsics_nb.lazy import lazy_variable
 
 FORMAT = "plain netCDF"
 FORMAT_VERSION = 1
@@ -119,7 +119,17 @@ def _open(scene: Scene, given: Imager | None) -> xr.Dataset:
         fields = {
             name: _lazy_field(source, variable, places, imager, said)
             for name, variable in file.variables.items()
-            if sorted(variable.dimensions) == sorted(_DIMS) and variable.dtype is not str
+            if sorted(variable.dimensions) == sorted(_DIMS)
+            and np.dtype(variable.dtype).kind in "iuf"
+        }
+        fields |= {
+            name: xr.Variable(
+                "channel",
+                unpack(variable[:], attributes(variable), np.float64)[list(places.values())],
+                _described(attributes(variable)),
+            )
+            for name, variable in file.variables.items()
+            if variable.dimensions == ("channel",) and np.dtype(variable.dtype).kind in "iuf"
         }
         image = geo_image(
             fields.pop("radiance"),
@@ -140,6 +150,10 @@ def _open(scene: Scene, given: Imager | None) -> xr.Dataset:
     return image
 
 
+def _described(attrs: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in attrs.items() if key not in _PACKING and key[0] != "_"}
+
+
 def _scales(units: str, names: list[str], imager: Imager | None, said: list[str]) -> list[float]:
     scale, per_micron = radiance_scale(units)
     if not per_micron:
@@ -148,10 +162,21 @@ def _scales(units: str, names: list[str], imager: Imager | None, said: list[str]
         raise DataError(
             "its radiance is per wavelength, and converting it needs the imager's table"
         )
-    factors = [microns_per_wavenumber(imager, imager.channel(name)) for name in names]
+    factors = [_microns_per_wavenumber(imager, imager.channel(name)) for name in names]
     if any(modelled for _, modelled in factors):
         said.append("radiance per wavelength was converted with a modelled spectral response")
     return [scale * factor for factor, _ in factors]
+
+
+def _microns_per_wavenumber(imager: Imager, channel: Channel) -> tuple[float, bool]:
+    """What turns the channel's radiance per um into one per cm-1, and whether it is modelled."""
+    if channel.microns_per_wavenumber:
+        return channel.microns_per_wavenumber, False
+    from gsics_nb.io.responses import load_responses
+
+    (response,) = load_responses(imager, channels=[channel.name], allow_modelled=True).values()
+    nu, weights = response.quadrature()
+    return float(weights @ (1e4 / nu**2)), response.modelled
 
 
 def _lazy_field(
@@ -162,7 +187,7 @@ def _lazy_field(
     said: list[str],
 ) -> xr.Variable:
     name, dims, attrs = variable.name, variable.dimensions, attributes(variable)
-    kept = {key: value for key, value in attrs.items() if key not in _PACKING and key[0] != "_"}
+    kept = _described(attrs)
     scales = [1.0] * len(places)
     if name == "radiance" or (name == "radiance_uncertainty" and "units" in attrs):
         scales = _scales(str(attrs.get("units", "")), list(places), imager, said)

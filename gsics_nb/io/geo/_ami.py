@@ -1,0 +1,66 @@
+"""AMI Level 1B. satpy gives the navigation; pixels and their flags are read chunk by chunk."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gsics_nb.basics.radiance import Array
+from gsics_nb.errors import DataError
+from gsics_nb.io.geo._mosaic import Grid, Opening, Piece, even_times
+from gsics_nb.io.geo._names import Member
+from gsics_nb.io.geo._satpy import Handler, require_labels
+from gsics_nb.io.netcdf import NetcdfFile, attributes, chunk_shape
+
+_PIXELS = "image_pixel_values"
+_TIMES = "AMI's line times are modelled: evenly spaced from the start to the end of the scan"
+
+
+def pieces(member: Member, scene: Opening) -> Iterator[Piece]:
+    name = scene.imager.channel(member.channel).name
+    # satpy's patterns want a sector of two letters, and KMA also has "ela".
+    handler = Handler("ami_l1b", member, name=member.name.replace("_ela", "_la"))
+    header = handler.raw.nc.attrs
+    grid = _with_own_lines(handler.grid(name, "counts"), header)
+    times = even_times(handler.raw.start_time, handler.raw.end_time, grid.y.size)
+    del handler  # satpy keeps no way to close the file but to let go of it
+
+    source = NetcdfFile(member.path, member.format.label)
+    scene.files.callback(source.close)
+    with source.opened() as file:
+        attrs, chunks = attributes(file[_PIXELS]), chunk_shape(file[_PIXELS])
+        if file[_PIXELS].shape != (grid.y.size, grid.x.size) or file[_PIXELS].dtype.itemsize != 2:
+            raise DataError(f"{_PIXELS} is not the image of counts that the header describes")
+    require_labels(member, scene.imager, header["satellite_name"], attrs.get("channel_name", ""))
+    gain, offset = header["DN_to_Radiance_Gain"], header["DN_to_Radiance_Offset"]
+    bits = int(attrs["number_of_valid_bits_per_pixel"])
+    if not (8 <= bits <= 14 and 0 < abs(gain) < 10 and np.isfinite(offset)):
+        raise DataError("its calibration is damaged")
+    # The two highest bits are the quality: only 00 is good.
+    table = np.full(2**16, np.nan, np.float32)
+    table[: 2**14] = gain * (np.arange(2**14) % 2**bits) + offset
+
+    def read(lines: slice, columns: slice) -> Array:
+        with source.opened() as file:
+            return table[file[_PIXELS][lines, columns].astype(np.uint16, copy=False)]
+
+    rows, columns = list(chunks.values()) or (1, grid.x.size)
+    simulated = bool(header.get("simulated"))
+    yield Piece(member, name, grid, times, read, (rows, columns), (_TIMES,), simulated)
+
+
+def _with_own_lines(grid: Grid, header: dict[str, Any]) -> Grid:
+    """satpy counts lines from the south and the CGMS standard from the north.
+
+    That is the same for a full disk. For a sector, the corner that the file states decides.
+    """
+    other = -grid.y[::-1]
+    if np.allclose(other, grid.y, atol=1e-7) or "image_upperleft_latitude" not in header:
+        return grid
+    stated = float(header["image_upperleft_latitude"])
+    found = np.array([grid.projection.location(grid.x[0], y[0])[0] for y in (grid.y, other)])
+    miss = np.fmin(abs(found - stated), abs(found - np.degrees(stated)))  # in either unit
+    if not (miss < 0.5).any():
+        raise DataError("its navigation does not lead to its own image_upperleft_latitude")
+    return replace(grid, y=other) if np.nanargmin(miss) else grid

@@ -1,0 +1,122 @@
+"""SEVIRI Level 1.5 as HRIT, native or netCDF.
+
+satpy clips negative radiances, so counts are taken from it and scaled here, with the header's
+nominal gain and offset. Its navigation includes the 1.5 km offset of images before December 2017.
+"""
+
+import contextlib
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from gsics_nb.basics.instruments import Channel, Imager
+from gsics_nb.basics.radiance import Array, inverse_planck
+from gsics_nb.errors import DataError
+from gsics_nb.io.geo._mosaic import Opening, Piece
+from gsics_nb.io.geo._names import Member
+from gsics_nb.io.geo._satpy import Handler, blocks_of, companions, require_labels
+
+_SPECTRAL, _EFFECTIVE = 1, 2  # the header's kinds of radiance
+
+
+def pieces(member: Member, scene: Opening) -> Iterator[Piece]:
+    if member.format.label.endswith("HRIT"):
+        yield _hrit(member, scene)
+    elif member.format.label.endswith("native"):
+        yield from _native(member, scene.imager)
+    else:
+        yield from _netcdf(member, scene.imager, scene.files)
+
+
+def _hrit(member: Member, scene: Opening) -> Piece:
+    imager = scene.imager
+    prologue, epilogue = companions("seviri_l1b_hrit", member, scene)
+    file = Handler("seviri_l1b_hrit", member, prologue, epilogue)
+    require_labels(member, imager, file.raw.platform_name, file.raw.channel_name)
+    channel, lines = imager.channel(member.channel), file.raw.mda["image_segment_line_quality"]
+    flags = [lines[f"line_{k}"] for k in ("validity", "radiometric_quality", "geometric_quality")]
+    scaling = file.raw._get_calibration_handler().get_coefs()["coefs"]
+    counts = file.load(channel.name, "counts")
+    return _piece(member, file, channel, counts, scaling, file.raw._get_radiance_type(), flags)
+
+
+def _native(member: Member, imager: Imager) -> Iterator[Piece]:
+    file = Handler("seviri_l1b_native", member, name=re.sub(r"Z.*", "Z", member.name))
+    require_labels(member, imager, file.raw.mda["platform_name"])
+    held = [name for name in file.raw.mda["channel_list"] if name != "HRV"]
+    records = file.raw._dask_array["visir"]
+    flags = [
+        records[key].compute(scheduler="synchronous").reshape(-1, len(held))
+        for key in ("line_validity", "line_rquality", "line_gquality")
+    ]
+    for channel in (channel for channel in imager.channels if channel.name in held):
+        key, _ = file.key(channel.name, "counts")
+        yield _piece(
+            member,
+            file,
+            channel,
+            file.load(channel.name, "counts"),
+            file.raw._get_calibration_handler(key).get_coefs()["coefs"],
+            file.raw._get_radiance_type(channel.name),
+            [flag[:, held.index(channel.name)] for flag in flags],
+        )
+
+
+def _netcdf(member: Member, imager: Imager, files: contextlib.ExitStack) -> Iterator[Piece]:
+    name = member.name.replace("VIS+IR+IMAGERY", "VIS+IR+HRV+IMAGERY")
+    file = Handler("seviri_l1b_nc", member, name=name).close_with(files)
+    require_labels(member, imager, f"MSG{file.raw.platform_id - 320}")
+    for channel in imager.channels:
+        variable = file.key(channel.name, "counts")[1]["nc_key"]
+        if variable in file.raw.nc:
+            attrs, place = file.raw.nc[variable].attrs, int(variable[2:]) - 1
+            scaling = {"gain": attrs["scale_factor"], "offset": attrs["add_offset"]}
+            flags = [  # satpy turns the lines of this format round
+                file.raw.nc[f"channel_data_visir_data_line_{key}"].values[::-1, place]
+                for key in ("validity", "radiometric_quality", "geometric_quality")
+            ]
+            kind = file.raw._get_radiance_type(channel.name)
+            yield _piece(
+                member, file, channel, file.load(channel.name, "counts"), scaling, kind, flags
+            )
+
+
+def _piece(
+    member: Member,
+    file: Handler,
+    channel: Channel,
+    counts: xr.DataArray,
+    scaling: dict[str, float],
+    kind: int,
+    flags: list[Array],
+) -> Piece:
+    if not 0 < scaling["gain"] < 10 or kind not in (_SPECTRAL, _EFFECTIVE):
+        raise DataError(f"the header has no calibration for {channel.name}")
+    table = np.float64(scaling["gain"]) * np.arange(1025) + np.float64(scaling["offset"])
+    said = []
+    if kind == _SPECTRAL:
+        table = _effective(table, channel)
+        said.append("SEVIRI's spectral radiances were converted to effective radiances")
+    table[[0, -1]] = np.nan  # no data; not a count
+    validity, radiometric, geometric = flags
+    # Built on missing, corrupt or replaced data; suspect or unusable; unusable.
+    bad = (validity >= 2) | (radiometric >= 3) | (geometric >= 4)
+    if bad.any():
+        said.append("SEVIRI lines flagged as missing, corrupt, replaced or suspect are left out")
+    radiance = blocks_of(counts, lambda n: table[np.nan_to_num(n).clip(0, 1024).astype(np.intp)])
+
+    def read(lines: slice, columns: slice) -> Array:
+        return np.where(bad[lines, None], np.nan, radiance(lines, columns))
+
+    grid, times = file.grid(channel.name, "counts"), counts["acq_time"].values
+    return Piece(member, channel.name, grid, times, read, notices=tuple(said))
+
+
+def _effective(spectral: Array, channel: Channel) -> Array:
+    """Until May 2008 a radiance was that of a black body at the central wavenumber."""
+    from satpy.readers.core.seviri import BTFIT
+
+    kelvin = np.polyval(BTFIT[channel.name], inverse_planck(channel.planck.wavenumber, spectral))
+    return np.where(spectral > 0, channel.planck.radiance(kelvin), spectral)
