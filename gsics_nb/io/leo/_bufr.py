@@ -77,12 +77,20 @@ def _starts(file: BinaryIO) -> tuple[list[Message], list[Decoded]]:
     require_size(sum(message.subsets for message in found))
     starts = []
     for message in found:
-        decoded = decode(file, message, _STARTS.get(message.descriptors[0], ()))
+        decoded = decode(file, message, _start_of(message.descriptors))
         end = np.append(np.flatnonzero(decoded.descriptors == _CHANNEL), decoded.descriptors.size)[
             0
         ]
         starts.append(Decoded(decoded.descriptors[:end].copy(), decoded.values[:, :end].copy()))
     return found, starts
+
+
+def _start_of(descriptors: tuple[int, ...]) -> tuple[int, ...]:
+    """The known start of a sequence, named by its number or spelt out; empty if there is none."""
+    for number, start in _STARTS.items():
+        if descriptors[0] == number or descriptors[: len(start)] == start:
+            return start
+    return ()
 
 
 def _identify(starts: Sequence[Decoded]) -> tuple[str, str]:
