@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from gsics_nb.basics.datasets import COLLOCATION_VARIABLES, collocation_dataset
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError, InputError
 from gsics_nb.io import stored
+from gsics_nb.io.dates import DATE_RANGE, in_range
+from gsics_nb.io.netcdf import cf_times, unpack
 from gsics_nb.io.paths import PathLike
 
 MAX_ROWS = 20_000_000
@@ -23,6 +26,8 @@ BULKY = ("spectrum", "box")
 
 _KIND = "gsics-nb collocations"
 _OF_THE_FILE = ("Conventions", "title", "history", "format", "format_version")
+_OUR_CLOCK = re.compile(r"seconds since (\d{4}-\d\d-\d\d) 00:00:00")
+_PLAIN = {"_FillValue", "long_name", "standard_name", "units", "coordinates"}
 _STANDARD_NAMES = {
     "time": "time",
     "latitude": "latitude",
@@ -114,10 +119,28 @@ def read_open_file(path: PathLike, file: netCDF4.Dataset, spectra: bool = True) 
 
 def _read(path: PathLike, name: str, variable: Any) -> Array:
     if name == "time":
-        return stored.read_times(path, variable)
+        return _read_time(path, variable)
     if name == "response_source":
         return np.array(stored.read_strings(path, variable), str)
-    return stored.read_numbers(variable)
+    raw, attrs = variable[...], variable.__dict__
+    if raw.dtype.kind == "f" and attrs.keys() <= _PLAIN and np.isnan(attrs.get("_FillValue", 0)):
+        return raw
+    return unpack(raw, attrs, np.float64)  # another program has packed or masked it
+
+
+def _read_time(path: PathLike, variable: Any) -> Array:
+    if origin := _OUR_CLOCK.fullmatch(str(variable.units)):  # exactly as written, unlike cf_times
+        seconds = variable[...]
+        known = np.abs(seconds) < 7.3e9  # 230 years
+        whole = np.floor(np.where(known, seconds, 0))
+        fraction = np.round(np.where(known, seconds - whole, np.nan) * 1e9).astype("m8[ns]")
+        start = np.datetime64(origin[1]) + whole.astype("m8[s]")
+        times = np.where(in_range(start), start, np.datetime64("NaT")) + fraction
+    else:
+        times = cf_times(variable)
+    if not in_range(times).all():
+        raise InputError(path, f"time has values that are missing or outside {DATE_RANGE}")
+    return times
 
 
 def _check_sizes(path: PathLike, sizes: dict[str, int], values: int) -> None:

@@ -21,10 +21,9 @@ from gsics_nb.io.collocation_file import (
     write_collocations,
 )
 from gsics_nb.io.duplicates import Duplicates
-from gsics_nb.io.matchups import read_matchups
+from gsics_nb.io.matchups import is_matchup_table, read_matchups
 from gsics_nb.io.mixtures import Mixtures, unite
 from gsics_nb.io.paths import OnError, PathLike, Paths, fail, find_files
-from gsics_nb.io.tables import squeezed
 from gsics_nb.io.text import read_head
 
 __all__ = ["iter_collocations", "read_collocations", "write_collocations"]
@@ -49,25 +48,20 @@ class _Reader:
 
     def __call__(self, path: Path, spectra: bool = False) -> tuple[xr.Dataset, bool]:
         """One file's collocations, and whether it is a match-up table."""
-        if (
-            stored.is_netcdf(path)
-            or path.suffix.lower() in (".nc", ".nc4")
-            and not self._table(path)
-        ):
+        suffix, binary = path.suffix.lower(), stored.is_netcdf(path)
+        table = (
+            not binary and suffix not in _OTHER_SUFFIXES and is_matchup_table(path, self.encoding)
+        )
+        if binary or (suffix in (".nc", ".nc4") and not table):
             collocations = _read_netcdf(path, spectra)
             self._check_names(path, collocations)
             return collocations, False
-        if not self._table(path):
+        if not table:
             header = read_head(path, self.encoding).partition("\n")[0]
-            if path.suffix.lower() in _OTHER_SUFFIXES or _RESULT_COLUMN.search(header):
+            if suffix in _OTHER_SUFFIXES or _RESULT_COLUMN.search(header):
                 raise _OtherFile(path, "is neither a collocation file nor a match-up table")
         options = {"date_order": self.date_order, "encoding": self.encoding}
         return read_matchups(path, self.imager, self.reference, **options), True
-
-    def _table(self, path: Path) -> bool:
-        if path.suffix.lower() in _OTHER_SUFFIXES:
-            return False
-        return "georadiance" in squeezed(read_head(path, self.encoding))
 
     def _check_names(self, path: Path, collocations: xr.Dataset) -> None:
         wanted = {
@@ -97,11 +91,23 @@ def read_collocations(
     `encoding` say how to read match-up tables; `spectra=False` leaves stored spectra and pixel
     boxes on disk.
     """
-    parts = iter_collocations(
+    each = iter_collocations(
         paths, platform=platform, reference=reference, date_order=date_order, encoding=encoding,
         spectra=spectra, on_error=on_error,
     )  # fmt: skip
-    return unite(list(parts))
+    parts = list(each)
+    united = unite(parts)
+    first, *others = (
+        stored.parsed_settings(text)
+        for text in dict.fromkeys(part.attrs.get("settings", "{}") for part in parts)
+    )
+    if names := {name for other in others for name in first.differences(other, "analyse")}:
+        notices.note(
+            united,
+            f"the files differ in the stored {', '.join(sorted(names))}; "
+            "the analysis starts from the first file's",
+        )
+    return united
 
 
 def iter_collocations(
@@ -115,8 +121,7 @@ def iter_collocations(
     on_error: OnError = fail,
 ) -> Iterator[xr.Dataset]:
     """What `read_collocations` reads, a file at a time. Each has its own channels and counts."""
-    given = [paths] if isinstance(paths, str) or hasattr(paths, "__fspath__") else list(paths)
-    named = {Path(path).expanduser() for path in given}  # type: ignore[arg-type]
+    given, named = stored.given_paths(paths)
     try:
         imager = find_imager(platform) if platform else None
         sounder = find_sounder(reference).platform if reference else None
@@ -124,7 +129,7 @@ def iter_collocations(
         raise SettingsError(str(error)) from None
     read = _Reader(imager, sounder, date_order, encoding)
     series = _Series(read)
-    for path in find_files(given, on_error):  # type: ignore[arg-type]
+    for path in find_files(given, on_error):
         try:
             collocations = series.add(path, *read(path, spectra))
         except InputError as error:
@@ -132,7 +137,7 @@ def iter_collocations(
                 on_error(InputError(error.path, error.cause))
             continue
         yield collocations
-    if series.first is None:
+    if not series.files:
         shown = ", ".join(map(str, given[:3])) + (", ..." if len(given) > 3 else "")
         raise NoResultError(f"no collocation file or match-up table could be read from {shown}")
 
@@ -141,7 +146,8 @@ class _Series:
     """The checks that each file must pass, given those before it."""
 
     def __init__(self, read: _Reader) -> None:
-        self.first: tuple[Path, str, set[str]] | None = None  # its settings and variables
+        self.files = 0
+        self._variables: set[str] = set()  # those of the first file
         self._mixtures = Mixtures("collect", "limit")
         self._duplicates = Duplicates(read)
         self._without_rows: set[int] = set()
@@ -151,7 +157,8 @@ class _Series:
         self._mixtures.check(path, collocations)
         for message in notices.notices_of(collocations):
             notices.say(message)
-        self._compare_with_first(path, collocations)
+        self._compare_variables(collocations)
+        self.files += 1
         repeated, source = self._duplicates.repeated(path, collocations, is_table)
         if source is not None:
             self._repeat_notice = self._repeat_notice or (
@@ -167,24 +174,14 @@ class _Series:
             self._without_rows.add(key)
         return collocations
 
-    def _compare_with_first(self, path: Path, collocations: xr.Dataset) -> None:
-        settings = collocations.attrs.get("settings", "{}")
+    def _compare_variables(self, collocations: xr.Dataset) -> None:
         variables = {
             name
             for name, (dims, _, _) in COLLOCATION_VARIABLES.items()
             if name in collocations.variables and "collocation" in dims and name not in BULKY
         }
-        self.first = self.first or (path, settings, variables)
-        first, first_settings, first_variables = self.first
-        if settings != first_settings:
-            one, other = map(stored.parsed_settings, (first_settings, settings))
-            if names := one.differences(other, "analyse"):
-                notices.note(
-                    collocations,
-                    f"the files differ in the stored {', '.join(names)}; "
-                    f"the analysis starts from the settings of {first.name}",
-                )
-        if collocations.sizes["collocation"] and (uneven := variables ^ first_variables):
+        self._variables = self._variables or variables
+        if collocations.sizes["collocation"] and (uneven := variables ^ self._variables):
             notices.note(
                 collocations,
                 f"only some files hold {', '.join(sorted(uneven))}, "

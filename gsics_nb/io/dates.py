@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import SettingsError
 from gsics_nb.io.cells import bad_cell
+from gsics_nb.io.netcdf import EARLIEST, LATEST
 from gsics_nb.io.paths import PathLike
 
-FIRST_DAY, END_DAY = np.datetime64("1970-01-01"), np.datetime64("2200-01-01")
 DATE_RANGE = "the years 1970 to 2199"
 
 _MONTHS = (
@@ -40,6 +40,11 @@ _ISO = re.compile(r"(?:19[7-9]|2[01]\d)\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9
 _FIX = "write times like 2024-03-01T21:30:00Z"
 
 _Parts = dict[str, str]
+
+
+def in_range(times: Array) -> Array:
+    """Which times are within `DATE_RANGE`. A missing one is not."""
+    return (times >= EARLIEST) & (times < LATEST)
 
 
 def parse_times(
@@ -112,7 +117,7 @@ def _day(part: _Parts, order: str | None, stated: bool) -> np.datetime64:
         date = np.datetime64(f"{year:04}-{month:02}-{day:02}")
     except ValueError:
         raise ValueError(f"is not a date{reading}; {_FIX}") from None
-    if not FIRST_DAY <= date < END_DAY:
+    if not EARLIEST <= date < LATEST:
         raise ValueError(f"is outside {DATE_RANGE}")
     return date
 

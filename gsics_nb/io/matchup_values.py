@@ -12,6 +12,7 @@ from gsics_nb.basics.radiance import RADIANCE_UNITS, Array
 from gsics_nb.errors import InputError
 from gsics_nb.io.cells import TEXT, bad_cell, parse_numbers
 from gsics_nb.io.paths import PathLike
+from gsics_nb.io.stored import is_our_radiance_unit
 from gsics_nb.io.tables import Table, squeezed
 from gsics_nb.io.text import quoted
 
@@ -111,7 +112,7 @@ def _check_unit(path: PathLike, name: str, unit: str) -> None:
     if name == "time":
         expected, fits = "UTC", any(part in key for part in ("utc", "gmt", "iso", "yy", "date"))
     elif expected == RADIANCE_UNITS:
-        fits = key.startswith("mw") and "cm" in key and not key.startswith("mwcm2") or key == "ru"
+        fits = is_our_radiance_unit(unit) or key == "ru"
     else:
         starts = _UNIT_STARTS.get("degree" if expected.startswith("degree") else expected)
         fits = starts is None or key.startswith(starts) or key in (expected.lower(), "n", "e")

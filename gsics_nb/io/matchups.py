@@ -21,6 +21,7 @@ from gsics_nb.io.matchup_values import check_radiances, numeric_columns
 from gsics_nb.io.paths import PathLike
 from gsics_nb.io.stored import checked_times
 from gsics_nb.io.tables import Table, read_table, squeezed, write_csv
+from gsics_nb.io.text import read_head
 
 COLUMNS = ("time", "channel", "geo_radiance", "leo_radiance", "geo_std")
 UNKNOWN_REFERENCE = "unknown"
@@ -31,6 +32,12 @@ _ROW, _CELL, _BAND = (
 )
 _OPTIONAL = [*_ROW, *_CELL, *_BAND, "collocation", "simulated"]
 _ALIASES = {"lat": "latitude", "lon": "longitude", "datetime": "time", "timestamp": "time"}
+
+
+def is_matchup_table(path: PathLike, encoding: str | None = None) -> bool:
+    """Whether a text file is meant as a match-up table, be it a sound one or not."""
+    head = squeezed(read_head(path, encoding))
+    return "georadiance" in head or "leoradiance" in head
 
 
 def read_matchup_table(path: PathLike, encoding: str | None = None) -> Table:

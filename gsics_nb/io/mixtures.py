@@ -1,6 +1,7 @@
 """Which files may be analysed together, and their collocations as one Dataset."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -15,6 +16,7 @@ from gsics_nb.io.paths import PathLike
 from gsics_nb.io.stored import parsed_settings
 
 _IDENTITY = ("platform", "instrument", "reference_platform", "reference_instrument")
+_FILE_NAME = re.compile(r"^file .*(?= \([0-9a-f]{8}\))")
 _OF_A_CHANNEL = ("response_source", "central_wavenumber", "alpha", "beta", "std_scene_tb")
 
 
@@ -42,7 +44,7 @@ class Mixtures:
                 if value == "" or value != value:  # not stated, or NaN
                     continue
                 other, before = self._constants.setdefault((name, channel), (source, value))
-                if value != before and (isinstance(value, str) or not _close(value, before)):
+                if value != before and not _alike(value, before):
                     raise _mixture(other, source, f"{name} of {channel}", before, value)
 
     def _difference(
@@ -61,7 +63,9 @@ class Mixtures:
         return None
 
 
-def _close(one: float, other: float) -> bool:
+def _alike(one: Any, other: Any) -> bool:
+    if isinstance(one, str):  # a response file's digest identifies it, whatever it is called
+        return _FILE_NAME.sub("", one) == _FILE_NAME.sub("", other)
     return abs(one - other) <= 1e-6 * max(abs(one), abs(other))  # products hold single precision
 
 

@@ -16,7 +16,6 @@ from gsics_nb.io.tables import squeezed
 from gsics_nb.io.text import quoted
 
 _SCENES = np.linspace(200, 320, 25)  # K
-_RADIANCE = re.compile(r"mwm2(?:sr1?cm1*|cm1*sr1?)")
 _ONLY_RADIANCE = "only a regression of the imager's radiance on the reference's can be used"
 
 
@@ -107,7 +106,7 @@ def check_meaning(
 ) -> None:
     """Refuse a regression of counts, in other units, or of the reference on the imager."""
     offset, slope = (str(getattr(file.variables[n], "units", "")) for n in ("offset", "slope"))
-    if (offset and not _RADIANCE.fullmatch(squeezed(offset))) or squeezed(slope) not in (
+    if (offset and not stored.is_our_radiance_unit(offset)) or squeezed(slope) not in (
         "", "1", "none", "unitless", "dimensionless",
     ):  # fmt: skip
         raise InputError(

@@ -99,7 +99,7 @@ def own_channels(imager: Imager | None, names: Sequence[str], wavenumbers: Array
 
     def own(name: str, wavenumber: float) -> str:
         distance = {
-            c.name: abs(c.planck.wavenumber - wavenumber) / c.width for c in imager.channels
+            c.name: abs(float(c.planck.wavenumber) - wavenumber) / c.width for c in imager.channels
         }
         nearest = min(distance, key=lambda channel: distance[channel])
         try:

@@ -13,6 +13,8 @@ from gsics_nb.basics.radiance import RADIANCE_UNITS, Array, SensorPlanck
 from gsics_nb.errors import InputError
 from gsics_nb.io import product_layout as layout
 from gsics_nb.io import stored
+from gsics_nb.io.dates import DATE_RANGE, in_range
+from gsics_nb.io.netcdf import cf_times, unpack
 from gsics_nb.io.product_foreign import check_meaning, foreign_attributes, foreign_channels
 
 NO_VALUE = "the product holds no value"
@@ -80,12 +82,6 @@ def _check_shapes(path: Path, file: netCDF4.Dataset) -> None:
     )
     if 0 in shape:
         raise InputError(path, "holds no date or no channel")
-    if file.data_model.startswith("NETCDF3"):
-        needed = sum(
-            variable.size * variable.dtype.itemsize for variable in file.variables.values()
-        )
-        if needed > path.stat().st_size:
-            raise InputError(path, "is cut short")
 
 
 def _array(path: Path, file: netCDF4.Dataset, name: str, shape: tuple[int, ...]) -> Array:
@@ -94,8 +90,11 @@ def _array(path: Path, file: netCDF4.Dataset, name: str, shape: tuple[int, ...])
         return np.full(shape, np.nan)
     if file.variables[name].shape != shape:
         raise InputError(path, f"{name} has the shape {file.variables[name].shape}, not {shape}")
-    values = stored.read_numbers(file.variables[name], [layout.FILL]).astype(float)
-    return np.where(np.isfinite(values), values, np.nan)
+    # Valid ranges are not applied: a bias of 11 K is out of range, and the one worth seeing.
+    variable = file.variables[name]
+    attrs = {key: value for key, value in variable.__dict__.items() if not key.startswith("valid_")}
+    raw = variable[...]
+    return np.where(raw == layout.FILL, np.nan, unpack(raw.copy(), attrs, np.float64))
 
 
 def _numbers(path: Path, file: netCDF4.Dataset) -> dict[str, Array]:
@@ -127,7 +126,7 @@ def _dates(path: Path, file: netCDF4.Dataset) -> dict[str, Array]:
     day = np.timedelta64(1, "D")
     date = file.variables["date"]
     stored.check_size(path, "dates", date.size, 2 * layout.MAX_DATES)
-    dates = stored.read_times(path, date).reshape(date.shape[0], -1)[:, 0]
+    dates = _times(path, date).reshape(date.shape[0], -1)[:, 0]
     dates = dates.astype("M8[D]").astype("M8[ns]")
     if len(np.unique(dates)) != len(dates):
         raise InputError(path, "holds a date twice, or is cut short")
@@ -136,10 +135,21 @@ def _dates(path: Path, file: netCDF4.Dataset) -> dict[str, Array]:
         return {"date": dates, "valid_from": dates, "valid_to": dates + day}
     if period.shape != (len(dates), 2):
         raise InputError(path, f"validity_period has the shape {period.shape}")
-    start, end = stored.read_times(path, period, date.units).T
+    start, end = _times(path, period).T
     if (end < start).any() or (end < dates).any():
         raise InputError(path, "has a validity period that ends too early; is it cut short?")
     return {"date": dates, "valid_from": start, "valid_to": end}
+
+
+def _times(path: Path, variable: Any) -> Array:
+    if getattr(variable, "units", layout.TIME_UNITS) == layout.TIME_UNITS:  # the usual, quickly
+        seconds = np.nan_to_num(variable[...].astype(float), nan=-1).clip(-1, 8e9)
+        times = np.round(seconds).astype(np.int64).astype("M8[s]").astype("M8[ns]")
+    else:
+        times = cf_times(variable)
+    if not in_range(times).all():
+        raise InputError(path, f"{variable.name} has values missing or outside {DATE_RANGE}")
+    return times
 
 
 def _check_resets(path: Path, attrs: dict[str, Any]) -> None:

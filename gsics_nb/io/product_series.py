@@ -1,6 +1,7 @@
 """Joining corrections along their dates: a folder of files, or a new run and an earlier one."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -24,6 +25,14 @@ def crossing(correction: xr.Dataset, resets: Array) -> Array:
     return (start < resets) & (resets < end)
 
 
+def cut_at_later_resets(series: xr.Dataset, resets: Array) -> xr.Dataset:
+    """End the periods of validity at a reset after the last date, which no data had reached."""
+    later = resets[resets > series["date"].values[-1]]
+    if not later.size:
+        return series
+    return series.assign(valid_to=("date", np.minimum(series["valid_to"].values, later[0])))
+
+
 def reset_flags(dates: Array, resets: Array) -> Array:
     """True on the first date of each new period."""
     period = np.searchsorted(resets, dates.astype("M8[D]"), "right")
@@ -42,7 +51,7 @@ def joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:
     for part, names in zip(parts, named, strict=True):
         rows = np.searchsorted(dates, part.variables["date"].values)
         columns = np.array([channels.index(name) for name in names])
-        places = {
+        places: dict[Any, Any] = {
             ("date",): rows,
             ("channel",): columns,
             ("date", "channel"): (rows[:, None], columns),
@@ -89,7 +98,7 @@ def fuller(old: xr.Dataset, new: xr.Dataset) -> Array:
         old.variables["channel"].values, new.variables["channel"].values, return_indices=True
     )
     more = old["n"].values[in_old][:, of_old].sum(1) > new["n"].values[in_new][:, of_new].sum(1)
-    return dates[more & ~crossing(old, resets_of(new)).any(axis=1)[in_old]]
+    return dates[more & ~crossing(old, resets_of(new))[in_old].any(axis=1)]
 
 
 def updated(old: xr.Dataset, new: xr.Dataset, kept: Array) -> xr.Dataset:

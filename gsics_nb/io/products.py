@@ -1,7 +1,9 @@
 """GSICS products: near-real-time and re-analysis corrections, as files in a folder."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,7 +19,15 @@ from gsics_nb.io.mixtures import Mixtures
 from gsics_nb.io.paths import OnError, PathLike, Paths, fail, find_files
 from gsics_nb.io.product_names import file_name, name_around_date
 from gsics_nb.io.product_reader import NO_VALUE, holds_product, read_open_product
-from gsics_nb.io.product_series import crossing, fuller, joined, reset_flags, resets_of, updated
+from gsics_nb.io.product_series import (
+    crossing,
+    cut_at_later_resets,
+    fuller,
+    joined,
+    reset_flags,
+    resets_of,
+    updated,
+)
 from gsics_nb.io.product_writer import write_file
 
 __all__ = ["is_product", "read_product", "write_product"]
@@ -42,10 +52,9 @@ def read_product(paths: Paths, *, on_error: OnError = fail) -> xr.Dataset:
     Channels have satpy's names, fill values are NaN, and `bias_K` is the file's own. Other files
     in a folder are passed over. If two files hold one date, the later-made file's stands.
     """
-    given = [paths] if isinstance(paths, str) or hasattr(paths, "__fspath__") else list(paths)
-    named = {Path(path).expanduser() for path in given}  # type: ignore[arg-type]
+    given, named = stored.given_paths(paths)
     parts: dict[Path, xr.Dataset] = {}
-    for path in find_files(given, on_error):  # type: ignore[arg-type]
+    for path in find_files(given, on_error):
         try:
             parts[path] = _read(path)
         except InputError as error:
@@ -95,7 +104,7 @@ def _read(path: Path) -> xr.Dataset:
         return read_open_product(path, file)
 
 
-def _check_one_series(parts: dict[Path, xr.Dataset] | dict[str | Path, xr.Dataset]) -> None:
+def _check_one_series(parts: Mapping[Any, xr.Dataset]) -> None:
     first, kind = next((path, part.attrs["kind"]) for path, part in parts.items())
     unrelated = ["scene_temperatures", "nrtc_days" if kind == "rac" else "rac_days"]
     mixtures = Mixtures("collect", "limit", "analyse", ignore=unrelated)
@@ -198,6 +207,7 @@ def _write_rac(new: xr.Dataset, settings: Settings, folder: Path) -> tuple[list[
             raise DataError(f"{error}; write to another folder, or set product_version") from None
         old = joined(list(earlier.values())[::-1])
         _check_resets_kept(next(iter(earlier)), old, new)
+        old = cut_at_later_resets(old, resets_of(new))
         kept = fuller(old, new)
         series = updated(old, new, kept)
     path = folder / file_name(series.attrs, settings, series["date"].values[0])

@@ -18,7 +18,7 @@ from gsics_nb.errors import InputError, SettingsError
 from gsics_nb.io.paths import PathLike
 from gsics_nb.io.stored import FORMAT_VERSION, check_version
 from gsics_nb.io.tables import squeezed
-from gsics_nb.io.text import UNDECODED, quoted, read_text
+from gsics_nb.io.text import UNDECODED, quoted, read_head, read_text
 
 MAX_SETTINGS_BYTES = 1_000_000
 
@@ -50,6 +50,13 @@ _HEAD = f"""\
 [file]
 format_version = {FORMAT_VERSION}
 """
+
+
+def is_settings_file(path: PathLike, encoding: str | None = None) -> bool:
+    """Whether a text file is meant as settings: by its suffix, or by a line that sets an option."""
+    keys = re.findall(r"^([^=:#;\n]+)[=:]", read_head(path, encoding), re.MULTILINE)
+    known = {squeezed(name) for name in (*OPTIONS, *_SPECIAL)} - {"institution", "channels"}
+    return Path(path).suffix.lower() == ".ini" or any(squeezed(key) in known for key in keys)
 
 
 def read_settings(path: PathLike, encoding: str | None = None) -> dict[str, str]:

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import json
 import math
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -15,31 +16,17 @@ import numpy as np
 from gsics_nb import __version__
 from gsics_nb.basics.radiance import Array
 from gsics_nb.basics.settings import Settings
-from gsics_nb.errors import DataError, GsicsError, InputError, SettingsError
-from gsics_nb.io.dates import DATE_RANGE, END_DAY, FIRST_DAY
-from gsics_nb.io.paths import PathLike
+from gsics_nb.errors import DataError, InputError, SettingsError
+from gsics_nb.io import netcdf
+from gsics_nb.io.dates import DATE_RANGE, in_range
+from gsics_nb.io.paths import PathLike, Paths
 from gsics_nb.io.text import quoted
+from gsics_nb.io.units import radiance_scale
 
 FORMAT_VERSION = 1
 SOFTWARE = f"gsics-nb {__version__}"
 MAX_CHANNELS = 100
 MAX_STRING = 4096
-
-_SECONDS = {"day": 86400, "hour": 3600, "minute": 60, "second": 1, "millisecond": 1e-3}
-_SECONDS |= {"microsecond": 1e-6, "nanosecond": 1e-9}
-_TIME_UNITS = re.compile(
-    r"(\w+?)s? since (\d{4})-(\d\d?)-(\d\d?)(?:[T ](\d\d?):(\d\d?)(?::(\d\d?)(?:\.0*)?)?)?"
-    r" ?(?:Z|UTC|\+00:?00)?"
-)
-
-
-def is_netcdf(path: PathLike) -> bool:
-    """Whether a file starts as netCDF or HDF5 does."""
-    try:
-        with Path(path).open("rb") as file:
-            return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
-    except OSError as error:
-        raise InputError(path, f"cannot be read ({error.strerror})") from error
 
 
 @contextlib.contextmanager
@@ -47,16 +34,25 @@ def opened(path: PathLike) -> Iterator[netCDF4.Dataset]:
     """An open netCDF file that gives raw values. Any damage met in the block is an InputError."""
     if not is_netcdf(path):
         raise InputError(path, "is not a netCDF file" if Path(path).stat().st_size else "is empty")
+    with (
+        contextlib.closing(netcdf.NetcdfFile(Path(path), "netCDF")) as source,
+        source.opened() as file,
+    ):
+        yield file
+
+
+def is_netcdf(path: PathLike) -> bool:
+    """Whether a file starts as netCDF does; an InputError if it cannot be read at all."""
     try:
-        with netCDF4.Dataset(path) as file:
-            file.set_auto_maskandscale(False)
-            file.set_auto_chartostring(False)
-            yield file
-    except GsicsError:
-        raise
-    except (OSError, RuntimeError, ValueError, TypeError, AttributeError, LookupError) as error:
-        cause = getattr(error, "strerror", None) or str(error)
-        raise InputError(path, f"is damaged or cut short ({cause})") from error
+        return netcdf.is_netcdf(Path(path))
+    except OSError as error:
+        raise InputError(path, f"cannot be read ({error.strerror})") from error
+
+
+def given_paths(paths: Paths) -> tuple[list[PathLike], set[Path]]:
+    """`paths` as a list, and those among them that could name a file outright."""
+    given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    return given, {Path(path).expanduser() for path in given}
 
 
 def check_version(path: PathLike, stated: object) -> None:
@@ -130,39 +126,17 @@ def read_strings(path: PathLike, variable: Any) -> list[str]:
     return [row.tobytes().decode("utf-8", "replace").strip("\0 ") for row in values]
 
 
-def read_numbers(variable: Any, fills: Sequence[float] = ()) -> Array:
-    """A variable as floats, unpacked, with NaN for `fills` and for its own fill values."""
-    raw, attrs = np.asarray(variable[...]), variable.__dict__
-    values = raw if raw.dtype.kind == "f" else raw.astype(float)
-    stated = [attrs[name] for name in ("_FillValue", "missing_value") if name in attrs]
-    for fill in [*fills, *(stated or [netCDF4.default_fillvals[raw.dtype.str[1:]]])]:
-        with contextlib.suppress(ValueError, TypeError):  # real products store it as text
-            if not math.isnan(number := float(fill)):
-                values[values == values.dtype.type(number)] = np.nan
-    if "scale_factor" in attrs or "add_offset" in attrs:
-        return values * float(attrs.get("scale_factor", 1)) + float(attrs.get("add_offset", 0))
-    return values
-
-
-def read_times(path: PathLike, variable: Any, units: str = "") -> Array:
-    """A CF time variable as `datetime64[ns]`; `units` serves if it states none."""
-    units = str(getattr(variable, "units", units))
-    found = _TIME_UNITS.fullmatch(units.strip())
-    if found is None or found[1].lower() not in _SECONDS:
-        raise InputError(path, f"{variable.name} has the units {quoted(units)}, not a time in UTC")
-    year, month, day, hour, minute, second = (int(part or 0) for part in found.groups()[1:])
-    origin = np.datetime64(f"{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}")
-    seconds = read_numbers(variable).astype(float) * _SECONDS[found[1].lower()]
-    low, high = ((limit - origin) / np.timedelta64(1, "s") for limit in (FIRST_DAY, END_DAY))
-    if not ((seconds >= low) & (seconds < high)).all():
-        raise InputError(path, f"{variable.name} has values missing or outside {DATE_RANGE}")
-    whole = np.floor(seconds)
-    fraction = np.round((seconds - whole) * 1e9).astype("m8[ns]")
-    return (origin + whole.astype("m8[s]")).astype("M8[ns]") + fraction
+def is_our_radiance_unit(units: str) -> bool:
+    """Whether `units` is some spelling of mW m-2 sr-1 (cm-1)-1."""
+    try:
+        scale, per_wavelength = radiance_scale(units)
+    except DataError:
+        return False
+    return math.isclose(scale, 1) and not per_wavelength
 
 
 def checked_times(times: Array, what: str) -> Array:
     """Times that are about to be written, as `datetime64[ns]`."""
-    if times.dtype.kind != "M" or not ((times >= FIRST_DAY) & (times < END_DAY)).all():
+    if times.dtype.kind != "M" or not in_range(times).all():
         raise DataError(f"every {what} must be a date within {DATE_RANGE}")
     return times.astype("M8[ns]")

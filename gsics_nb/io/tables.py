@@ -143,7 +143,7 @@ def _find_header(
     # A header may be written as a comment, but a comment that lists the columns comes second.
     for index, line in sorted(enumerate(top), key=lambda item: item[1].startswith("#")):
         for separator in _SEPARATORS:
-            cells = next(_reader([line.lstrip("# ")], separator), [])
+            cells: list[str] = next(_reader([line.lstrip("# ")], separator), [])
             names = {known.get(_heading(cell.strip())[0]) for cell in cells[:MAX_COLUMNS]}
             absent = [name for name in required if name not in names]
             if not absent and len(cells) > MAX_COLUMNS:
