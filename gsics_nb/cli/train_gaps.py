@@ -1,0 +1,32 @@
+"""Choose full IASI spectra to train the gap filling of CrIS and AIRS."""
+
+import argparse
+
+from gsics_nb.cli._arguments import Failures, add_json
+from gsics_nb.cli._output import print_rows
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", metavar="PATH", help="IASI Level 1C files")
+    parser.add_argument(
+        "--out", required=True, metavar="FILE", help="the file to name in the setting pcr_file"
+    )
+    parser.add_argument(
+        "--count", type=int, default=2000, metavar="N", help="spectra to keep (default: 2000)"
+    )
+    add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from gsics_nb.pipeline.gap_training import train_gaps
+
+    failures = Failures()
+    training = train_gaps(arguments.paths, arguments.out, count=arguments.count, on_error=failures)
+    row = {
+        "file": arguments.out,
+        "spectra": training.sizes["spectrum"],
+        "platform": training.attrs["platform"],
+        "simulated": bool(training.attrs["simulated"]),
+    }
+    print_rows([row], arguments.json)
+    return failures.status
