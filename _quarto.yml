@@ -55,6 +55,7 @@ book:
         - nbs/analysis/steps.ipynb
         - nbs/analysis/monitoring.ipynb
         - nbs/analysis/double_difference.ipynb
+        - nbs/analysis/leo_leo.ipynb
         - nbs/analysis/comparison.ipynb
     - part: The simulator
       chapters:
@@ -65,7 +66,11 @@ book:
         - nbs/simulate/overpass.ipynb
         - nbs/simulate/series.ipynb
         - nbs/simulate/bank.ipynb
+        - nbs/simulate/microwave.ipynb
         - nbs/simulate/places.ipynb
+    - part: Using gsics-nb
+      chapters:
+        - docs/gap_filling.md
     - part: Reference
       chapters:
         - docs/cli.md

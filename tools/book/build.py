@@ -32,7 +32,7 @@ def run_notebooks(
         except (OSError, ValueError) as error:
             raise BookError(f"{page}: {error}") from error
         took = "cached" if done.seconds is None else f"{done.seconds:.0f} s"
-        print(f"{'FAILED' if done.error else 'ok':6} {took:>6}  {page}", flush=True)
+        print(f"{'FAILED' if done.error else 'ok':6} {took:>6}  {page}\n", end="", flush=True)
         return done
 
     pages = [page for page in contents.pages if page.endswith(".ipynb")]

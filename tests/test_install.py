@@ -1,0 +1,52 @@
+"""The package installs and runs away from the checkout, with only its declared dependencies."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tools import ROOT
+
+pytestmark = pytest.mark.skipif(
+    not (shutil.which("uv") and shutil.which("git")), reason="needs uv and git"
+)
+
+
+def run(folder, *command):
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "GIT_DIR"))}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def repository(folder):
+    """A repository of the files that git would take from the checkout, as they are now."""
+    shutil.copytree(ROOT / "gsics_nb", folder / "gsics_nb", symlinks=True)
+    shutil.copytree(ROOT / "nbs", folder / "nbs")
+    for path in ROOT.iterdir():
+        if path.is_file() and path.name != ".git":
+            shutil.copy(path, folder)
+    run(folder, "git", "init", "--quiet")
+    run(folder, "git", "add", ".")
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    run(folder, "git", *identity, "commit", "--quiet", "--no-gpg-sign", "--message", "Test")
+    return folder
+
+
+def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path):
+    source = repository(tmp_path / "source")
+    run(tmp_path, "uv", "build", "--wheel", "--python", sys.executable, "--out-dir", "dist", source)
+    (wheel,) = (tmp_path / "dist").glob("*.whl")
+    run(tmp_path, "uv", "venv", "--python", sys.executable, "venv")
+    install = ["uv", "pip", "install", "--python", "venv", "--constraint", ROOT / "constraints.txt"]
+    data = {p.relative_to(ROOT) for p in (ROOT / "gsics_nb" / "data").rglob("*.*") if p.is_file()}
+
+    for name, requirement in {"wheel": wheel, "git": f"git+{source.as_uri()}"}.items():
+        run(tmp_path, *install, requirement)
+        (site,) = (tmp_path / "venv").glob("lib/*/site-packages")
+        assert not [path for path in data if not (site / path).is_file()]
+        run(tmp_path, tmp_path / "venv" / "bin" / "gsics-nb", "demo", "--out", name)
+        assert {".nc", ".png"} <= {path.suffix for path in (tmp_path / name).rglob("*")}
+        run(tmp_path, "uv", "pip", "uninstall", "--python", "venv", "gsics-nb")

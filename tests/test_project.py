@@ -1,0 +1,114 @@
+"""The shape of the project: its layers, its contents and its metadata."""
+
+import ast
+import importlib.util
+import re
+import tomllib
+
+import nbformat
+import pytest
+import yaml
+
+import gsics_nb
+from tools import ROOT
+from tools.book.contents import mismatches, notebooks
+from tools.book.markup import split_directives
+from tools.book.source import modules
+
+# What each layer may import besides itself. "leaf" modules stand on nothing, and the private
+# modules beside them count as basics.
+LEAVES = {"errors", "notices", "atomic", "lazy", "_options", "_modidx", "__version__"}
+BASE = {"leaf", "basics"}
+MAY_IMPORT = {
+    "leaf": set(),
+    "basics": {"leaf"},
+    "io": BASE,
+    "plots": BASE,
+    "simulate": BASE,
+    "atbd": BASE,
+    "analysis": BASE | {"atbd"},
+    "pipeline": BASE | {"atbd", "analysis", "io", "plots", "simulate"},
+    "cli": BASE | {"atbd", "analysis", "io", "plots", "simulate", "pipeline"},
+}
+# A user's instrument table is a text file, and may name response files.
+EXCEPTIONS = {
+    ("gsics_nb._tables", "gsics_nb.io.text"),
+    ("gsics_nb._imager_table", "gsics_nb.io.response_files"),
+}
+
+
+def layer(name):
+    top = name.split(".")[1]
+    return "leaf" if top in LEAVES else "basics" if top.startswith("_") else top
+
+
+def imports(name, tree):
+    """Every module that a module imports, also inside its functions."""
+    is_package = (ROOT / name.replace(".", "/")).is_dir()
+    package = name if is_package else name.rpartition(".")[0]
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            source = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            if source == "gsics_nb":
+                yield from (f"{source}.{alias.name}" for alias in node.names)
+            else:
+                yield source
+
+
+def wrong_imports(name, tree):
+    own = layer(name)
+    for other in imports(name, tree):
+        if other.startswith("gsics_nb.") and (name, other) not in EXCEPTIONS:
+            if layer(other) not in MAY_IMPORT[own] | {own}:
+                yield f"{name} imports {other}"
+        elif own in ("atbd", "analysis") and re.match("matplotlib|cartopy|netCDF4|h5py", other):
+            yield f"{name} imports {other}, but may neither draw nor open a file"
+
+
+def test_imports_run_one_way():
+    inner = [m for m in modules(ROOT) if m.name not in ("gsics_nb", "gsics_nb.__main__")]
+    wrong = [line for module in inner for line in wrong_imports(module.name, module.tree)]
+    assert len(inner) > 20
+    assert not wrong, "\n".join(wrong)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "def f():\n from ..analysis.steps import x",
+        "from .. import pipeline",
+        "import gsics_nb.io.text",
+        "from gsics_nb import collocate",
+        "import matplotlib.pyplot",
+    ],
+)
+def test_an_import_the_wrong_way_is_noticed(code):
+    assert len(list(wrong_imports("gsics_nb.atbd.bias", ast.parse(code)))) == 1
+
+
+def test_the_contents_list_every_notebook_and_docs_page():
+    wrong = mismatches(ROOT)
+    assert not wrong, "\n".join(wrong)
+
+
+def test_a_notebook_exports_the_module_of_its_own_path():
+    for path in notebooks(ROOT):
+        cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+        named = {split_directives(cell.source)[0].get("default_exp") for cell in cells} - {None}
+        assert named <= {".".join(path.relative_to(ROOT / "nbs").with_suffix("").parts)}, path
+
+
+def test_every_dependency_is_pinned_without_an_address():
+    pins = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
+    assert all(re.fullmatch(r"[\w.-]+==[\w.]+( ; [^/@]+)?", pin) for pin in pins)
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    wanted = sum(project["optional-dependencies"].values(), project["dependencies"])
+    names = {re.match(r"[\w-]+", item)[0].lower().replace("_", "-") for item in wanted}
+    assert names - {pin.partition("==")[0] for pin in pins} == {"gsics-nb"}, "run `make pins`"
+
+
+def test_the_citation_names_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == gsics_nb.__version__
