@@ -166,9 +166,14 @@ def _rows(
     width = max(index for index, cell in enumerate(header) if cell) + 1
     reader = _reader(("\n" if _COMMENT.match(line) else line for line in lines), separator)
     remark: tuple[int, str] | None = None  # allowed only below the last row
+    line = above
     try:
         for row in reader:
-            line = above + reader.line_num
+            start, line = line + 1, above + reader.line_num
+            if line > start and any(
+                cell.count(separator) >= width - 1 for cell in row if "\n" in cell
+            ):
+                raise _open_quote(path, start)
             usual = len(row) == width and row[0][:1].isdigit()
             if not usual:
                 filled = [cell for cell in map(str.strip, row) if cell]
@@ -197,10 +202,12 @@ def _rows(
                     "remove it, or start it with #",
                 )
             yield line, row
-    except csv.Error as error:
-        raise InputError(
-            path, f"line {above + reader.line_num} has a quote that is never closed ({error})"
-        ) from None
+    except csv.Error:  # a cell of more than 128 kB
+        raise _open_quote(path, line + 1) from None
+
+
+def _open_quote(path: PathLike, line: int) -> InputError:
+    return InputError(path, f"line {line} has a quote that is never closed")
 
 
 def _is_units(cells: list[str]) -> bool:

@@ -107,3 +107,16 @@ def a_correction(
     planck, scene = planck_of(correction), correction["std_scene_tb"].values
     seen = cells["offset"] + cells["slope"] * planck.radiance(scene)
     return correction.assign(bias_K=(("date", "channel"), planck.temperature(seen) - scene))
+
+
+def cf_failures(path, version):
+    """What the CF compliance checker objects to, at every level of priority."""
+    from compliance_checker.cf import cf
+    from compliance_checker.suite import CheckSuite
+
+    suite = CheckSuite()
+    suite.checkers = {"cf:1.6": cf.CF1_6Check, "cf:1.8": cf.CF1_8Check}
+    with suite.load_dataset(str(path)) as file:
+        results, crashes = suite.run_all(file, [f"cf:{version}"])[f"cf:{version}"]
+    assert len(results) > 10 and not crashes
+    return [message for r in results if r.value[0] < r.value[1] for message in r.msgs or [r.name]]

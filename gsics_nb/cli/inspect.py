@@ -1,0 +1,44 @@
+"""Say what a file holds; for a GSICS product, recompute its biases from its coefficients."""
+
+import argparse
+
+from gsics_nb.cli._arguments import Failures, add_json, add_table_options, table_options
+from gsics_nb.cli._output import print_rows, rows_of
+
+_PRODUCT_COLUMNS = [
+    "date", "channel", "n", "offset", "slope", "bias_K", "bias_se_K", "stored_bias_K",
+    "stored_bias_se_K",
+]  # fmt: skip
+_IN_EVERY_PRODUCT_ROW = ("holds", "kind", "platform", "reference_platform", "simulated")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "paths", nargs="+", metavar="FILE",
+        help="any readable file; or several of one kind, such as the segments of an image",
+    )  # fmt: skip
+    add_json(parser)
+    add_table_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from gsics_nb.pipeline.inspection import inspect
+
+    failures = Failures()
+    result = inspect(arguments.paths, on_error=failures, **table_options(arguments))
+    is_product = "date" in result.dims
+    rows = rows_of(result, *(("date", "channel") if is_product else map(str, result.dims)))
+    facts = result.attrs
+    if arguments.json:
+        shared = {k: v for k, v in facts.items() if not is_product or k in _IN_EVERY_PRODUCT_ROW}
+        print_rows([shared | row for row in rows] or [shared], True)
+        return failures.status
+    width = max(map(len, facts))
+    for name, value in facts.items():
+        for line in str(value).splitlines():
+            printable = "".join(char if char.isprintable() else "?" for char in line)
+            print(f"{name.replace('_', ' '):<{width}}  {printable}")
+    if rows:
+        print()
+        print_rows(rows, False, _PRODUCT_COLUMNS if is_product else None)
+    return failures.status
