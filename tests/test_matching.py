@@ -81,7 +81,7 @@ def test_a_missing_band_spoils_only_its_channel():
 
 
 def test_footprint_growth_is_iasis():
-    # EUMETSAT gives 12 km at nadir and about 39 x 20 km at the edge of the swath.
+    # 12 km at nadir and 39 x 20 km at the edge of the swath (IFAC-CNR, "IASI Observation Strategy").
     along, across = footprint_axes(np.array([0, 58.5]), 12, 820)
     assert along == pytest.approx([12, 39], abs=1) and across == pytest.approx([12, 20], abs=1)
 

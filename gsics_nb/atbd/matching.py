@@ -17,7 +17,9 @@ def adjust_to_geo_zenith(
 ) -> Array:
     """What the sounder would have seen from the imager's zenith angle (Equation M1).
 
-    ATBD: 3.d.ii.v0.2, 3.d.iii.v0.2
+    The ATBD's first option is to leave this step out: `angle_adjustment=none`.
+
+    ATBD: 3.d.ii.v0.1, 3.d.ii.v0.2, 3.d.iii.v0.1, 3.d.iii.v0.2
     """
     longer = 1 / np.cos(np.radians(geo_zenith)) - 1 / np.cos(np.radians(leo_zenith))
     return leo_radiance + limb_slope * longer

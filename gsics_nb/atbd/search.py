@@ -44,7 +44,7 @@ class PixelGrid:
                 yield pixel[seen], latitude[seen], longitude[seen]
 
 # %% ../../nbs/atbd/search.ipynb #2d0762ee
-_MAX_PAIRS = 10**10  # about half a minute
+_MAX_PAIRS = 10**10  # under a minute
 
 
 def sequential_search(grid: PixelGrid, latitude: Array, longitude: Array) -> Array:

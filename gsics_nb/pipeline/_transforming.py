@@ -175,6 +175,7 @@ class Transformer:
                 self.settings.gap_filling,
                 noise=noise,
                 training=training,
+                solar_zenith=matches["solar_zenith"][where],
             )
             found["leo_radiance"][where] = matched.radiance
             found["gap_uncertainty"][where] = matched.gap_uncertainty
