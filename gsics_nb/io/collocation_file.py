@@ -16,7 +16,7 @@ from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError, InputError
 from gsics_nb.io import stored
 from gsics_nb.io.dates import DATE_RANGE, in_range
-from gsics_nb.io.netcdf import cf_times, unpack
+from gsics_nb.io.netcdf import cf_times
 from gsics_nb.io.paths import PathLike
 
 MAX_ROWS = 20_000_000
@@ -27,7 +27,6 @@ BULKY = ("spectrum", "box")
 _KIND = "gsics-nb collocations"
 _OF_THE_FILE = ("Conventions", "title", "history", "format", "format_version")
 _OUR_CLOCK = re.compile(r"seconds since (\d{4}-\d\d-\d\d) 00:00:00")
-_PLAIN = {"_FillValue", "long_name", "standard_name", "units", "coordinates"}
 _STANDARD_NAMES = {
     "time": "time",
     "latitude": "latitude",
@@ -122,10 +121,7 @@ def _read(path: PathLike, name: str, variable: Any) -> Array:
         return _read_time(path, variable)
     if name == "response_source":
         return np.array(stored.read_strings(path, variable), str)
-    raw, attrs = variable[...], variable.__dict__
-    if raw.dtype.kind == "f" and attrs.keys() <= _PLAIN and np.isnan(attrs.get("_FillValue", 0)):
-        return raw
-    return unpack(raw, attrs, np.float64)  # another program has packed or masked it
+    return stored.read_numbers(variable)
 
 
 def _read_time(path: PathLike, variable: Any) -> Array:

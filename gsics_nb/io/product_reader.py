@@ -14,7 +14,7 @@ from gsics_nb.errors import InputError
 from gsics_nb.io import product_layout as layout
 from gsics_nb.io import stored
 from gsics_nb.io.dates import DATE_RANGE, in_range
-from gsics_nb.io.netcdf import cf_times, unpack
+from gsics_nb.io.netcdf import cf_times
 from gsics_nb.io.product_foreign import check_meaning, foreign_attributes, foreign_channels
 
 NO_VALUE = "the product holds no value"
@@ -90,11 +90,8 @@ def _array(path: Path, file: netCDF4.Dataset, name: str, shape: tuple[int, ...])
         return np.full(shape, np.nan)
     if file.variables[name].shape != shape:
         raise InputError(path, f"{name} has the shape {file.variables[name].shape}, not {shape}")
-    # Valid ranges are not applied: a bias of 11 K is out of range, and the one worth seeing.
-    variable = file.variables[name]
-    attrs = {key: value for key, value in variable.__dict__.items() if not key.startswith("valid_")}
-    raw = variable[...]
-    return np.where(raw == layout.FILL, np.nan, unpack(raw.copy(), attrs, np.float64))
+    values = stored.read_numbers(file.variables[name]).astype(float)
+    return np.where(values == layout.FILL, np.nan, values)
 
 
 def _numbers(path: Path, file: netCDF4.Dataset) -> dict[str, Array]:

@@ -126,6 +126,19 @@ def read_strings(path: PathLike, variable: Any) -> list[str]:
     return [row.tobytes().decode("utf-8", "replace").strip("\0 ") for row in values]
 
 
+def read_numbers(variable: Any) -> Array:
+    """A variable as floats, unpacked, with NaN for its fill values.
+
+    A valid range is not applied: a bias of 11 K is out of a product's range, and worth seeing.
+    """
+    raw = np.asarray(variable[...])
+    attrs = {key: value for key, value in variable.__dict__.items() if not key.startswith("valid_")}
+    plain = not attrs.keys() & {"scale_factor", "add_offset", "missing_value"}
+    if raw.dtype.kind == "f" and plain and math.isnan(float(attrs.get("_FillValue", 0))):
+        return raw
+    return netcdf.unpack(raw, attrs, np.float32 if raw.dtype == np.float32 else np.float64)
+
+
 def is_our_radiance_unit(units: str) -> bool:
     """Whether `units` is some spelling of mW m-2 sr-1 (cm-1)-1."""
     try:
