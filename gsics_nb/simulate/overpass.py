@@ -46,6 +46,7 @@ class Overpass:
     noise: float = 1.0  # times the noise in the instruments' tables
     cloudiness: float = 0.0  # -10 is all clear, 10 all overcast
     wind: float = 12.0  # m/s; 0 freezes the weather
+    roughness: float = 1.0  # of the clouds; 1 is like a real image
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -59,7 +60,7 @@ class Overpass:
 
     @cached_property
     def _weather(self) -> Weather:
-        return Weather(self.seed, self.imager.longitude, self.cloudiness, self.wind)
+        return Weather(self.seed, self.imager.longitude, self.cloudiness, self.wind, self.roughness)
 
     def _weights(self, view: View, time: Array) -> Any:
         """The mixture along each line of sight, at its own time."""
@@ -101,7 +102,11 @@ class Overpass:
             instrument=imager.instrument,
             simulated=1,
         )
-        image["radiance"].encoding["preferred_chunks"] = {"y": 64, "x": 64}
+        image["radiance"].encoding["preferred_chunks"] = {
+            "channel": len(self.responses),
+            "y": 64,
+            "x": 64,
+        }
         return image
 
     def footprints(self, extent: float = 7.0) -> xr.Dataset:
@@ -225,7 +230,7 @@ def simulate_overpass(
     full_disk: bool | int = False,  # the whole disk instead; a number sets its lines
     slot: int = 0,  # 1 is the next image, -1 the one before
     lazy: bool | None = None,  # compute pixels as they are read; None: if there are millions
-    **overpass: Any,  # date, node, track_offset, delay, faults, noise, cloudiness, wind, seed
+    **overpass: Any,  # date, node, faults, seed and the other fields of Overpass
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """A simulated image and the footprints of a sounder that passes under it."""
     if not 0 < extent <= 80:

@@ -58,10 +58,12 @@ class Weather:
         longitude: float = 0.0,  # the middle of the region of interest
         cloudiness: float = 0.0,  # -10 is all clear, 10 all overcast
         wind: float = 12.0,  # m/s; also sets the pace of evolution, so 0 freezes the scene
+        roughness: float = 1.0,  # times the detail under 120 km
     ) -> None:
         rng = np.random.default_rng([seed, 0])
         self._systems, self._vapour = (_Field(rng, 256, 30, 120, 1200) for _ in range(2))
         self._detail = _Field(rng, 384, 2, 9, 120)
+        self._detail.values *= roughness
         self._velocity = complex(wind / 1000 * np.exp(2j * np.pi * rng.random()))  # km/s
         self._longitude, self._cloudiness = longitude, cloudiness
 
