@@ -13,9 +13,12 @@ from gsics_nb.errors import DataError
 MAX_MESSAGES = 200_000
 MAX_SUBSETS = 2_000  # a granule of CrIS has 1,080 footprints
 MAX_DESCRIPTORS = 500
+MAX_ELEMENTS = 100_000  # descriptors once replicated; IASI has 17,690
 MAX_GAP = 4096  # bytes between two messages, where bulletin headers and padding lie
 
-_REPLICATION = 1  # the first digit of such a descriptor
+_REPLICATION, _OPERATOR = 1, 2  # the first digit of such descriptors
+# Changes of width, of scale and of both, by the amounts that leave a number within 64 bits.
+_OPERATORS = {201: (0, *range(120, 153)), 202: (0, *range(112, 145)), 207: range(8)}
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,7 @@ def decode(file: BinaryIO, message: Message, leading: Sequence[int] = ()) -> Dec
     """
     if message.subsets > MAX_SUBSETS:
         raise DataError(f"has a message of {message.subsets} subsets; the limit is {MAX_SUBSETS:,}")
+    _require_usual(message.descriptors)
     if not leading or not (message.compressed or message.subsets == 1):
         return _decode(_read(file, message.offset, message.size), message.subsets)
     enough = 4 + 2 * len(leading) * (5 + 4 * message.subsets)
@@ -118,6 +122,19 @@ def decode(file: BinaryIO, message: Message, leading: Sequence[int] = ()) -> Dec
     )
     cut = b"BUFR" + (len(body) + 12).to_bytes(3, "big") + start[7:8] + body + b"7777"
     return _decode(cut, message.subsets)
+
+
+def _require_usual(descriptors: Sequence[int]) -> None:
+    """Refuse descriptors on which ecCodes would abort the process or fill the memory."""
+    repeats = np.ones(len(descriptors))
+    for at, descriptor in enumerate(descriptors):
+        kind, value = divmod(descriptor, 1000)
+        if kind // 100 == _REPLICATION:
+            repeats[at + 1 : at + 1 + kind % 100 + (value == 0)] *= max(value, 1)
+        elif kind // 100 == _OPERATOR and value not in _OPERATORS.get(kind, ()):
+            raise DataError(f"is damaged, or uses the unusual BUFR operator {descriptor}")
+        if repeats.sum() > MAX_ELEMENTS:
+            raise DataError(f"has a BUFR message of more than {MAX_ELEMENTS:,} elements")
 
 
 def _section(content: bytes) -> bytes:

@@ -46,8 +46,7 @@ def apodised_reader(
             for band, size in enumerate(sizes):
                 block = read_steps(band, line, steps).reshape(-1, size + 2 * GUARDS)
                 block = block[within - steps.start * DETECTORS, GUARDS - 1 : size + GUARDS + 1]
-                with np.errstate(over="ignore", invalid="ignore"):
-                    spectra[place, edges[band] : edges[band + 1]] = hamming(block)
+                spectra[place, edges[band] : edges[band + 1]] = hamming(block)
         blank_bands(spectra, bad[rows], edges)
         return columns_of(spectra, wanted)
 

@@ -55,6 +55,7 @@ def is_leo_file(path: PathLike) -> bool:
     return True
 
 
+@np.errstate(invalid="ignore", over="ignore")  # damage can make any number
 def _recognise(path: Path) -> Granule | Part:
     with reading(path, "a sounder's file"):
         if not (size := path.stat().st_size):

@@ -41,7 +41,7 @@ class Granule:
 
     def open(self) -> xr.Dataset:
         """The LEO footprints. Spectra are read when they are indexed; `close` frees the file."""
-        with reading(self.files[0], self.format):
+        with reading(self.files[0], self.format), np.errstate(invalid="ignore", over="ignore"):
             footprints = self.reader(self)
         footprints.attrs["inputs"] = "\n".join(path.name for path in self.files)
         footprints.attrs.setdefault("simulated", 0)
@@ -166,7 +166,10 @@ def footprint_dataset(
     require_wavenumbers(wavenumber)
 
     def guarded(rows: Array, wanted: Array) -> Array:
-        with reading(granule.files[0], granule.format):
+        with (
+            reading(granule.files[0], granule.format),
+            np.errstate(invalid="ignore", over="ignore"),
+        ):
             return read(rows, wanted)
 
     shape = (columns["time"].size, wavenumber.size)

@@ -20,6 +20,7 @@ MAX_OBJECTS = 200_000  # an AIRS granule has a few thousand
 _LOCK = threading.RLock()  # the library is not thread-safe
 _DESCRIPTOR = np.dtype([("tag", ">u2"), ("ref", ">u2"), ("offset", ">i4"), ("length", ">i4")])
 _UNUSED = 1  # the tag of an empty descriptor
+_LONGEST = {30: 92, 106: 4}  # the library's buffers for a version and a number type, by tag
 
 
 def _require_whole(path: Path) -> None:
@@ -39,6 +40,10 @@ def _require_whole(path: Path) -> None:
             table = table[table["tag"] != _UNUSED]
             if (np.minimum(table["offset"], table["length"]) < -1).any():
                 raise DataError("is damaged: its table of contents has negative sizes")
+            if any(
+                (table["length"][table["tag"] == t] > most).any() for t, most in _LONGEST.items()
+            ):
+                raise DataError("is damaged: its table of contents has impossible sizes")
             end = int((table["offset"].astype(np.int64) + table["length"]).max(initial=0))
             if end > size:
                 raise DataError(f"is cut short: it has {size:,} of at least {end:,} bytes")
