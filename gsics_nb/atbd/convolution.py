@@ -22,12 +22,8 @@ def sample_cells(
     around = sliding_window_view(np.pad(step, 6, mode="reflect"), 13)
     usual = np.sort(around, axis=1)[:, 9]  # not the median: overlapping arrays interleave
     gap = step > np.minimum(3.5 * usual, 25)
-    before, after = np.r_[step[0], step], np.r_[step, step[-1]]
-    first, last = np.r_[True, gap], np.r_[gap, True]  # of a band: as wide outwards as inwards
-    alone = first & last
-    below = np.where(alone, usual.min(), np.where(first, after, before))
-    above = np.where(alone, usual.min(), np.where(last, before, after))
-    return wavenumber - below / 2, wavenumber + above / 2
+    half = np.where(gap, 0, step / 2)  # a band ends at its last sample
+    return wavenumber - np.r_[0, half], wavenumber + np.r_[half, 0]
 
 # %% ../../nbs/atbd/convolution.ipynb #63eb44f0
 @dataclass(frozen=True, eq=False)

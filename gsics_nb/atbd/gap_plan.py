@@ -80,7 +80,7 @@ def _apply_published(plan: Plan, training: xr.Dataset) -> Array:
             "spectra are on another grid: make a file with train-gaps, or leave pcr_file empty"
         )
     nearest = np.rint(np.interp(nodes, predicted, np.arange(predicted.size))).astype(int)
-    reached = np.abs(predicted[nearest] - nodes) < 0.32  # half a step
+    reached = np.abs(predicted[nearest] - nodes) < 0.63  # one step
     into = moved_to(predicted, nodes, plan.convolution.gap_weights * reached[:, None])
     plan.linear = np.zeros_like(plan.convolution.weights)
     plan.linear[at] = training["coefficients"].values @ into

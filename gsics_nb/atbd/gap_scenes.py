@@ -32,12 +32,11 @@ def training_scenes() -> tuple[Array, Array]:
 
     sun = 2.16e-5 * planck(nu, 5772)  # off a white surface: (solar radius / distance) squared
     ramps = np.clip((nu - [[2300], [2550], [2650]]) / [[250], [100], [150]], 0, 1)
-    tilt = rng.normal((0.3, 0.35, 0), (0.3, 0.35, 0.25), (SCENES, 3)) @ (ramps - [[1], [0], [0]])
+    tilt = rng.normal((0.3, 0.35, 0), (0.3, 0.5, 0.25), (SCENES, 3)) @ (ramps - [[1], [0], [0]])
     reflectance = np.exp(rng.uniform(np.log(0.001), np.log(0.15), each) + tilt)
-    through = library.transmittance.values  # at 62 degrees: about the way down and up again
-    day = night + sun * reflectance * (
-        (1 - cover) * through[air, low] + cover * through[air, cloud]
-    )
+    path = rng.uniform(0.9, 2.5, each)  # down and up again; 1 is one way at 62 degrees
+    below, above = (library.transmittance.values[air, top] ** path for top in (low, cloud))
+    day = night + sun * reflectance * ((1 - cover) * below + cover * above)
 
     waves = np.cos(np.outer(np.arange(16), nu - nu[0]) * np.pi / np.ptp(nu))
     ripple = np.exp(rng.normal(0, 0.01 / (1 + np.arange(16) / 3), (SCENES, 16)) @ waves)
@@ -108,7 +107,7 @@ def describe_gap(
     clear = model_spectra().transmittance.values[:, 0].mean(axis=0)
     return Gap(
         share=share,
-        wavenumber=grid @ on_grid,
+        wavenumber=float(grid @ on_grid),
         width=(grid[1] - grid[0]) / (on_grid @ on_grid),
         absorption=1 - clear @ on_grid,
         model=share * (scenes @ on_grid),

@@ -131,9 +131,14 @@ def _checked(
         )
     if nu.size < 2 or not np.isfinite(nu).all() or nu.min() <= 0 or np.ptp(nu) == 0:
         raise DataError("a spectrum needs two or more wavenumbers, all finite and positive")
-    if np.shape(noise) not in ((), nu.shape):
-        raise DataError(f"{nu.size} wavenumbers, but a noise of shape {np.shape(noise)}")
-    return spectra, nu, np.broadcast_to(np.asarray(noise, dtype=float), nu.shape)
+    return spectra, nu, _one_each(noise, nu.size, "the noise")
+
+
+def _one_each(given: Array | None, size: int, what: str) -> Array:
+    values = np.asarray(given, dtype=float)  # None becomes NaN
+    if values.shape not in ((), (size,)):
+        raise DataError(f"{what} needs {size} values, but has the shape {values.shape}")
+    return np.broadcast_to(values, size)
 
 
 def _notices(
@@ -238,9 +243,7 @@ def match_spectra(
     ATBD: 3.b.ii.v0.1, 3.b.iii.v0.1, 3.b.iii.v0.2, 3.b.iii.v0.3, Equation 6
     """
     spectra, nu, noise = _checked(spectra, wavenumber, responses, method, noise)
-    if np.shape(solar_zenith) not in ((), (len(spectra),)):
-        raise DataError(f"{len(spectra)} spectra, but {np.size(solar_zenith)} solar zenith angles")
-    dark = np.broadcast_to(np.asarray(solar_zenith, dtype=float) > 95, len(spectra))
+    dark = _one_each(solar_zenith, len(spectra), "the solar zenith") > 95  # for cloud tops too
     training = training if method == "pcr" else None
     plan, order, noise, _ = _prepare(nu, list(responses.values()), method, noise, training)
     coverage = plan.convolution.coverage

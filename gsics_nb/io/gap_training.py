@@ -12,6 +12,7 @@ from gsics_nb.atomic import atomic_path
 from gsics_nb.basics.radiance import RADIANCE_UNITS, Array
 from gsics_nb.errors import InputError
 from gsics_nb.io import stored
+from gsics_nb.io.netcdf import attributes, unpack
 from gsics_nb.io.paths import PathLike
 
 MIN_SPECTRA, MAX_SPECTRA, MAX_WAVENUMBERS = 30, 20_000, 20_000
@@ -73,8 +74,8 @@ def _read(path: Path, *_state: int) -> xr.Dataset:
     return training
 
 
-def _numbers(path: Path, variable: Any, limit: float) -> Array:
-    values = stored.read_numbers(variable)
+def _numbers(path: Path, variable: Any, limit: float, kind: type = np.float64) -> Array:
+    values = unpack(variable[...], attributes(variable), kind)
     if not -limit < values.min() <= values.max() < limit:
         raise InputError(path, f"{variable.name} has missing or impossible values")
     values.flags.writeable = False
@@ -95,7 +96,7 @@ def _spectra(path: Path, file: netCDF4.Dataset) -> xr.Dataset:
     wavenumber = _numbers(path, file["wavenumber"], 1e4)
     if size < 2 or (np.diff(wavenumber) <= 0).any():
         raise InputError(path, "has wavenumbers that do not rise")
-    radiance = _numbers(path, file["radiance"], MAX_RADIANCE)
+    radiance = _numbers(path, file["radiance"], MAX_RADIANCE, np.float32)
     return xr.Dataset({"radiance": (dims, radiance)}, {"wavenumber": wavenumber}, attrs)
 
 
