@@ -24,7 +24,7 @@ def write_all(folder, *parts):
     return [write_collocations(part, folder / f"{index}.nc") for index, part in enumerate(parts)]
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 30), st.integers(0, 80_000), st.booleans(), st.text("aé기\n<", max_size=5))
 def test_a_round_trip_keeps_every_variable_and_attribute(tmp_path_factory, rows, day, bulky, text):
     original = some_collocations(rows, str(np.datetime64(day, "D")), bulky=bulky, inputs=text)

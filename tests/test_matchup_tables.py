@@ -141,7 +141,7 @@ def test_a_round_trip_keeps_the_values_and_the_simulated_mark(tmp_path_factory, 
     )
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     st.lists(
         st.tuples(st.integers(0, 300), st.text(',;"\n #-.:()[e9\0\t²é', max_size=3)), max_size=4

@@ -1,6 +1,7 @@
 """Delimited text tables: reading named columns as text, and writing rows for a spreadsheet."""
 
 import csv
+import io
 import math
 import re
 import unicodedata
@@ -25,7 +26,8 @@ MAX_TITLE_LINES = 200
 MAX_LINE = 100_000
 
 _SEPARATORS = ",;\t| "
-_CHUNK = 5000
+_CHUNK = 2000
+_NUMBERS = (float, int, np.floating, np.integer)
 _UNIT = re.compile(r"([^(\[]*)[(\[](.*)[)\]]")
 _COMMENT = re.compile(r" *#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's error value
 _SUMMARY = re.compile(r"(?:(?:grand |sub)?totals?|sum|mean|average):?", re.IGNORECASE)
@@ -58,7 +60,7 @@ def read_table(
     text = read_text(path, encoding, tolerant=True, max_bytes=MAX_TABLE_BYTES)
     known = {squeezed(name): name for name in [*required, *optional]}
     known |= {squeezed(alias): name for alias, name in (aliases or {}).items()}
-    source = _lines(path, text)
+    source = chain.from_iterable(_blocks(path, text))
     top = list(islice(source, MAX_TITLE_LINES + 1))
     start, separator, header = _find_header(path, top, required, known)
     positions: dict[str, int] = {}
@@ -105,22 +107,24 @@ def write_csv(
 
 def safe_cell(value: Any) -> Any:
     """A value as `write_csv` stores it: text that a spreadsheet would run gains an apostrophe."""
-    if value is None or (isinstance(value, float | np.floating) and not math.isfinite(value)):
+    if isinstance(value, _NUMBERS):
+        return value if math.isfinite(value) else ""
+    if value is None:
         return ""
-    if isinstance(value, int | float | np.number):
-        return value
     text = str(value).encode("utf-8", "replace").decode()
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def _lines(path: PathLike, text: str) -> Iterator[str]:
+def _blocks(path: PathLike, text: str) -> Iterator[list[str]]:
+    """The lines, a megabyte at a time."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start) + 1 or len(text)
-        if end - start > MAX_LINE:
-            line = text.count("\n", 0, start) + 1
+        end = text.find("\n", start + 1_000_000) + 1 or len(text)
+        lines = io.StringIO(text[start : min(end, start + 1_000_001 + MAX_LINE)]).readlines()
+        if max(map(len, lines)) > MAX_LINE:
+            line = text.count("\n", 0, start) + 1 + lines.index(max(lines, key=len))
             raise InputError(path, f"line {line} is longer than {MAX_LINE} characters")
-        yield text[start:end]
+        yield lines
         start = end
 
 
@@ -164,7 +168,9 @@ def _rows(
 ) -> Iterator[tuple[int, list[str]]]:
     """Each row of data with its line number, cut to the width of the named columns."""
     width = max(index for index, cell in enumerate(header) if cell) + 1
-    reader = _reader(("\n" if _COMMENT.match(line) else line for line in lines), separator)
+    reader = _reader(
+        ("\n" if "#" in line and _COMMENT.match(line) else line for line in lines), separator
+    )
     remark: tuple[int, str] | None = None  # allowed only below the last row
     line = above
     try:
