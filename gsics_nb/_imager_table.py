@@ -58,7 +58,7 @@ def user_table(path: Path, known: dict[str, Table]) -> Table:
     return overlay(base, own)
 
 
-def names_of(table: Table, name: str | None = None) -> list[str]:
+def names_of(table: Table, name: str = "") -> list[str]:
     """Every name that a platform, or the channel `name`, answers to."""
     name = name or table["platform"]
     return [name, table.get("product_name", name), *table.get("aliases", ())]

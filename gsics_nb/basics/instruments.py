@@ -103,7 +103,8 @@ def _imager_tables() -> dict[str, Table]:
 
 def _imager(table: Table) -> Imager:
     fields = completed(table)
-    return Imager(**fields | {"channels": tuple(Channel(**c) for c in fields["channels"])})
+    fields["channels"] = tuple(Channel(**channel) for channel in fields["channels"])
+    return Imager(**fields)
 
 
 @cache
@@ -185,7 +186,8 @@ def _sounder(table: Table) -> Sounder:
         noise = noise * SensorPlanck(wavenumber).derivative(fields.pop("nedt_at"))
     wavenumber.flags.writeable = noise.flags.writeable = False  # shared by every caller
     fields.update(wavenumber=wavenumber, noise=noise, aliases=tuple(fields["aliases"]))
-    return Sounder(**fields | {"detectors": tuple(map(tuple, fields["detectors"]))})
+    fields["detectors"] = tuple(map(tuple, fields["detectors"]))
+    return Sounder(**fields)
 
 
 @cache

@@ -10,7 +10,7 @@ from gsics_nb._tables import spelling
 from gsics_nb.basics.instruments import Channel, Imager
 from gsics_nb.basics.response import Response
 from gsics_nb.errors import InputError
-from gsics_nb.io.response_files import mean_response, require_fit
+from gsics_nb.io.response_files import require_fit
 
 DOWNLOADABLE = ("ABI", "AHI", "AMI", "FCI", "AGRI")
 
@@ -27,7 +27,7 @@ def stored_response(imager: Imager, channel: Channel) -> Response | None:
         return None
     try:
         bands = _bands(path)
-        nearest = min(bands, key=lambda r: abs(r.centroid - channel.planck.wavenumber))
+        nearest = min(bands, key=lambda r: abs(r.centroid - float(channel.planck.wavenumber)))
         require_fit(nearest, channel)
     except ImportError:
         raise InputError(path, "needs h5py: pip install 'gsics-nb[readers]'") from None
@@ -88,5 +88,12 @@ def _bands(path: Path) -> list[Response]:
                 metres, first = np.unique(axis[:] * float(axis.attrs["scale"]), return_index=True)
                 values = np.nan_to_num(detector["response"][:][first]).clip(0)
                 detectors.append(Response(0.01 / metres[metres > 0], values[metres > 0]))
-            bands.append(mean_response(detectors, f"pyspectral's {path.name}, band {name}"))
+            bands.append(_mean_response(detectors, f"pyspectral's {path.name}, band {name}"))
     return bands
+
+
+def _mean_response(responses: list[Response], source: str) -> Response:
+    """The response of an image whose detectors count equally."""
+    nu = np.unique(np.concatenate([response.wavenumber for response in responses]))
+    shares = [r.on(nu) / np.trapezoid(r.values, r.wavenumber) for r in responses]
+    return Response(nu, np.sum(shares, axis=0), source)

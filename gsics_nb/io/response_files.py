@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import re
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
@@ -47,25 +48,18 @@ def read_response(path: PathLike, channel: "Channel | str | None" = None) -> Res
     curves = _arts_curves(path, text) if text.lstrip().startswith("<") else _curves(path, text)
     try:
         chosen = _choose([(label, _response(nu, v)) for label, nu, v in curves], channel)
-        response = mean_response(chosen, "")
+        response = chosen[0]  # as CMA does with the two columns of its FY-2 files
         if not isinstance(channel, str | None):
             require_fit(response, channel)
     except DataError as error:
         raise InputError(path, str(error)) from None
     # The digest is of the numbers, so that the same response saved another way is the same.
-    numbers = np.float32([response.wavenumber, response.values]).tobytes()  # type: ignore[arg-type]
+    numbers = np.array([response.wavenumber, response.values], np.float32).tobytes()
     source = f"file {path.name} ({hashlib.sha256(numbers).hexdigest()[:8]})"
     if len(chosen) > 1:
-        source += f", mean of {len(chosen)} detectors"
-        notices.say(f"{path.name} holds {len(chosen)} responses of one channel; using their mean")
+        source += f", first of {len(chosen)} curves"
+        notices.say(f"{path.name} holds {len(chosen)} responses of one channel; using the first")
     return Response(response.wavenumber, response.values, source)
-
-
-def mean_response(responses: list[Response], source: str) -> Response:
-    """The response of an image whose detectors count equally."""
-    nu = np.unique(np.concatenate([response.wavenumber for response in responses]))
-    shares = [r.on(nu) / np.trapezoid(r.values, r.wavenumber) for r in responses]
-    return Response(nu, np.sum(shares, axis=0), source)
 
 
 def require_fit(response: Response, channel: "Channel") -> None:
@@ -125,8 +119,15 @@ def _curves(path: Path, text: str) -> list[_Curve]:
     lines = [_COMMENT.sub("", line) for line in lines]
     filled = [line for line in lines if line.strip()]
     sample = filled[:: len(filled) // 200 + 1]
-    separator = max("\t;| ,", key=lambda s: sum(_is_data(_cells(line, s)) for line in sample))
-    rows = {n: cells for n, line in enumerate(lines, 1) if (cells := _cells(line, separator))}
+    separator = max("\t;| ,", key=lambda s: _fitness([_cells(line, s) for line in sample]))
+    # A column that is text all the way down, such as a remark, is passed over.
+    kinds = Counter(_text_places(_cells(line, separator)) for line in sample)
+    remarks = next((places for places, _ in kinds.most_common() if places is not None), ())
+    rows = {
+        n: cells
+        for n, line in enumerate(lines, 1)
+        if (cells := [c for place, c in enumerate(_cells(line, separator)) if place not in remarks])
+    }
     numbers = [n for n, cells in rows.items() if _is_data(cells)]
     if len(numbers) < 3:
         raise InputError(path, "holds no table of a wavelength or wavenumber and a response")
@@ -136,8 +137,12 @@ def _curves(path: Path, text: str) -> list[_Curve]:
     titles = [cells for n, cells in rows.items() if n < numbers[0]]
     for n, cells in rows.items():
         stray = n > numbers[0] and not _is_data(cells) and cells not in titles
-        if stray and (n < numbers[-1] or plain_number(cells[0]) not in (None, "nan")):
+        if stray and (n < numbers[-1] or any(map(_is_number, cells[:2]))):
             raise InputError(path, f"line {n}: {quoted(lines[n - 1])} is not a row of numbers")
+        if n == numbers[0] - 1 and len(cells) == width and any(map(_is_number, cells)):
+            if None not in map(plain_number, cells):
+                raise InputError(path, f"line {n}: {quoted(lines[n - 1])} lacks a value")
+            notices.say(f"{path.name}: line {n}, {quoted(lines[n - 1])}, is taken for a heading")
         if separator == " " and n >= numbers[0] and _is_data(cells) and len(cells) < width:
             raise InputError(path, f"line {n} has {len(cells)} numbers, and others have {width}")
     padded = [rows[n] + [""] * (width - len(rows[n])) for n in numbers]
@@ -160,9 +165,25 @@ def _cells(line: str, separator: str) -> list[str]:
     return cells
 
 
-def _is_data(cells: list[str]) -> bool:
+def _is_number(cell: str) -> bool:
+    return plain_number(cell) not in (None, "nan")
+
+
+def _text_places(cells: list[str]) -> tuple[int, ...] | None:
+    """Which cells are text, in a row with two numbers or more."""
     numbers = list(map(plain_number, cells))
-    return None not in numbers and len(numbers) - numbers.count("nan") >= 2
+    places = tuple(place for place, number in enumerate(numbers) if number is None)
+    return places if len(numbers) - len(places) - numbers.count("nan") >= 2 else None
+
+
+def _is_data(cells: list[str]) -> bool:
+    return _text_places(cells) == ()
+
+
+def _fitness(rows: list[list[str]]) -> tuple[int, int]:
+    """How well a separator splits the rows: into numbers alone, or else numbers and text."""
+    places = list(map(_text_places, rows))
+    return places.count(()), len(places) - places.count(None)
 
 
 def _pair_columns(path: Path, labels: list[str], columns: list[Array]) -> list[_Curve]:

@@ -9,26 +9,16 @@ from gsics_nb.io.geo._names import Member
 from gsics_nb.io.geo._satpy import Handler, blocks_of, require_labels
 
 _TIMES = "FCI's line times are modelled: evenly spaced from the start to the end of each chunk"
-_HARMLESS = ("straylight", "extended_dynamic_range")  # flags that only say what was done
+_WARNINGS = 0b1001_1111  # bits 5 and 6 only note a stray-light correction and the extended range
 
 
 def pieces(member: Member, scene: Opening) -> Iterator[Piece]:
     file = Handler("fci_l1c_nc", member, clip_negative_radiances=False)
-    if handle := getattr(file.raw, "file_handle", None):
-        scene.files.callback(handle.close)
+    scene.files.callback(file.close_handle)
     require_labels(member, scene.imager, str(file.raw["attr/platform"]))
     for name in (channel.name for channel in scene.imager.channels):
-        if f"data/{name}/measured/effective_radiance" not in file.raw:
-            continue
         radiance, quality = file.load(name, "radiance"), file.load(f"{name}_pixel_quality", None)
-        meanings = str(quality.attrs.get("flag_meanings", "")).lower().split()
-        masks = np.atleast_1d(quality.attrs.get("flag_masks", 2 ** np.arange(len(meanings))))
-        harmless = sum(
-            int(mask)
-            for mask, meaning in zip(masks, meanings, strict=False)
-            if meaning.startswith(_HARMLESS)
-        )
-        good = (quality.data.astype(np.uint8) & (0xFF - harmless)) == 0
+        good = (quality.data.astype(np.uint8) & _WARNINGS) == 0
         grid = file.grid(name, "radiance")
         times = even_times(member.start, member.end, grid.y.size)
         yield Piece(member, name, grid, times, blocks_of(radiance.where(good)), notices=(_TIMES,))

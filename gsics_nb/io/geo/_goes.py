@@ -1,6 +1,7 @@
 """The Imager of GOES-11 to 15: NOAA's netCDF, and the LRIT that EUMETSAT relayed."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def _netcdf(member: Member, scene: Opening) -> Piece:
     require_size(1, file.raw.nlines, file.raw.ncols)
     from satpy.readers.goes_imager_nc import CALIB_COEFS
 
-    scaling = CALIB_COEFS[file.raw.platform_name][name]
+    scaling: dict[str, Any] = CALIB_COEFS[file.raw.platform_name][name]
 
     def radiance(words: Array) -> Array:  # satpy's own would be clipped at zero
         counts = words / 32  # ten bits, shifted within sixteen

@@ -56,7 +56,7 @@ class Opening:
     handlers: dict[Member, Any] = field(default_factory=dict)  # of prologues and epilogues
 
 
-def even_times(start: datetime | np.datetime64, end: datetime | np.datetime64, lines: int) -> Array:
+def even_times(start: datetime, end: datetime, lines: int) -> Array:
     """The times of lines scanned at a steady pace."""
     first, last = np.datetime64(start, "ns"), np.datetime64(end, "ns")
     return first + np.linspace(0, 1, lines) * (last - first)
@@ -178,9 +178,8 @@ def _sampling_notice(grid: Grid, imager: Imager) -> list[str]:
     km = np.abs([_step(grid.x), _step(grid.y)]) * grid.projection.height / 1000
     if np.allclose(km, imager.sampling_km, rtol=0.2):
         return []
+    found, meant = (f"{east:.1f} x {north:.1f} km" for east, north in (km, imager.sampling_km))
     return [
-        "the image is sampled every {:.1f} x {:.1f} km, but the target of {} is meant for "
-        "{:.1f} x {:.1f} km; consider setting target_size and environment_size".format(
-            *km, imager.platform, *imager.sampling_km
-        )
+        f"the image is sampled every {found}, but the target of {imager.platform} is meant for "
+        f"{meant}; consider setting target_size and environment_size"
     ]

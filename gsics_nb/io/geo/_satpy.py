@@ -29,6 +29,8 @@ def _reader(name: str) -> Any:
 class Handler:
     """A file as satpy's reader `reader` sees it. `raw` is satpy's own object."""
 
+    raw: Any
+
     def __init__(
         self, reader: str, member: Member, *needs: "Handler", name: str = "", **options: Any
     ) -> None:
@@ -47,6 +49,11 @@ class Handler:
         """Have `files` close the netCDF Dataset that the handler holds."""
         files.callback(self.raw.nc.close)
         return self
+
+    def close_handle(self) -> None:
+        """Close the netCDF4 file of a handler that keeps one. Until then it must stay alive."""
+        if self.raw.file_handle.isopen():
+            self.raw.file_handle.close()
 
     def key(self, channel: str, calibration: str | None) -> tuple[Any, dict[str, Any]]:
         """satpy's identifier and description of a variable in this file."""

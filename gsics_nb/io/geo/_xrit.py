@@ -4,18 +4,19 @@ import bz2
 import gzip
 import struct
 from pathlib import Path
+from typing import Any
 
 from gsics_nb.errors import DataError
 
 MAX_HEADER_BYTES = 1_000_000
 PRIMARY, STRUCTURE, NAVIGATION, DATA_FUNCTION, ANNOTATION = range(5)
 SIGNATURE = b"\x00\x00\x10"
+_OPENERS: dict[str, Any] = {".bz2": bz2.open, ".gz": gzip.open}
 
 
 def read_records(path: Path) -> dict[int, bytes]:
     """The body of each header record, by its type."""
-    opener = {".bz2": bz2.open, ".gz": gzip.open}.get(path.suffix)
-    with opener(path) if opener else path.open("rb") as file:
+    with _OPENERS.get(path.suffix, open)(path, "rb") as file:
         header = file.read(16)
         if len(header) < 16 or not header.startswith(SIGNATURE):
             raise DataError("does not start as an HRIT file does")
