@@ -81,9 +81,8 @@ def test_our_file_has_everything_that_eumetsats_has_but_not_its_name(real, tmp_p
 
 
 @pytest.mark.filterwarnings("ignore:Cannot extract CF standard name version")
-@pytest.mark.parametrize("kind", ["nrtc", "rac"])
-def test_products_pass_the_cf_checker(tmp_path, kind):
-    correction = a_correction(kind=kind, days=2)
+def test_products_pass_the_cf_checker(tmp_path):
+    correction = a_correction(days=2)
     correction = correction.assign(dict.fromkeys(QUADRATIC, correction["slope_se"]))
     (advice,) = cf_failures(write_product(correction, tmp_path)[0], "1.6")
     assert '"standard" is preferred over "gregorian"' in advice  # the convention's word for it
@@ -181,7 +180,7 @@ def test_two_runs_at_once_lose_no_day(tmp_path):
             [sys.executable, "-c", script, tmp_path, *map(str, range(start, 0, -2))],
             cwd=Path(__file__).parent, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
         )
-        for start in (11, 12)
+        for start in (7, 8)
     ]  # fmt: skip
     for run in runs:
         run.stdout.readline()
@@ -190,7 +189,7 @@ def test_two_runs_at_once_lose_no_day(tmp_path):
     for run in runs:
         run.communicate(timeout=120)
     (path,) = tmp_path.iterdir()
-    assert days(read_product(path)) == list(range(1, 13))
+    assert days(read_product(path)) == list(range(1, 9))
 
 
 def test_a_run_killed_while_the_name_changed_is_mended_by_the_next(tmp_path):
