@@ -98,7 +98,7 @@ def predict_overpasses(
     ATBD: 1.a.ii.v0.2
     """
     step, padding = as_duration(_STEP), as_duration(_PADDING)
-    time = np.arange(np.datetime64(start, "m") - padding, np.datetime64(end, "ms") + padding, step)
+    time = np.arange(start.astype("M8[m]") - padding, end + padding, step)
     days = np.array_split(time, time.size // 5000 + 1)
     useful = np.concatenate(
         [_useful_times(elements, t, sounder, geo_longitude, settings) for t in days]

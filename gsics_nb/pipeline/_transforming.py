@@ -155,7 +155,7 @@ class Transformer:
 
             training = read_training(self.settings.pcr_file)
         size, channels = matches["time"].size, len(self.responses)
-        found = {
+        found: Columns = {
             name: np.full((size, channels), np.nan) for name in ("leo_radiance", "gap_uncertainty")
         }
         found |= {name: np.full(channels, np.nan) for name in ("coverage", "leo_noise")}

@@ -71,8 +71,8 @@ def collocate(
     if not matches["time"].size:
         raise NoCollocationsError(counts)
     geo = transformer.geo(images, matches)
-    seen = np.isfinite(geo["geo_radiance"]).any(axis=1)
-    if not seen.any():
+    seen = np.flatnonzero(np.isfinite(geo["geo_radiance"]).any(axis=1))
+    if not seen.size:
         raise NoCollocationsError(counts)
     matches = take(matches | geo, seen)
     leo, wavenumber = transformer.leo(granules, matches)

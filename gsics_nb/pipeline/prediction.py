@@ -40,7 +40,7 @@ def predict(
     if longitude is not None and not -180 <= longitude <= 360:
         raise SettingsError(f"the longitude must be from -180 to 360 degrees, not {longitude:g}")
     try:
-        first = np.datetime64(start, "s")
+        first: np.datetime64 = np.datetime64(str(start), "s")
     except ValueError:
         first = np.datetime64("NaT", "s")
     if not np.datetime64("1957") <= first < np.datetime64("2200"):

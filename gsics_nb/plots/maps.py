@@ -13,7 +13,7 @@ from gsics_nb.basics.geometry import wrap_angle
 from gsics_nb.basics.instruments import Imager, find_imager
 from gsics_nb.basics.radiance import Array, SensorPlanck
 from gsics_nb.errors import DataError
-from gsics_nb.plots.style import BLUE, GREEN, ORANGE, RADIANCE, figure, literal, mark_simulated
+from gsics_nb.plots.style import BLUE, GREEN, ORANGE, RADIANCE, SKY, figure, literal, mark_simulated
 
 _BACKGROUND_PIXELS = 600  # along a side, at most
 _MARGIN = 8.0  # degrees around the collocations
@@ -45,7 +45,7 @@ def collocation_map(
     ax.plot(*_coastlines(centre), color=GREEN if image is not None else "0.4", linewidth=0.6)
     sun = collocations["solar_zenith"].values if "solar_zenith" in collocations else east * np.nan
     groups = (
-        ("night", sun > 90, BLUE),
+        ("night", sun > 90, BLUE if image is None else SKY),
         ("day", sun <= 90, ORANGE),
         ("collocations", np.isnan(sun), BLUE),
     )
@@ -90,7 +90,7 @@ def _axes(ax: Any, centre: float, reach: Array) -> None:
     )
 
 
-def _degrees(angle: float, sides: str) -> str:
+def _degrees(angle: float | np.integer, sides: str) -> str:
     return f"{abs(angle):g}°" + ("" if angle % 180 == 0 else sides[int(angle > 0)])
 
 
@@ -121,8 +121,9 @@ def _background(
     fig: Figure, ax: Any, image: xr.Dataset, imager: Imager | None, centre: float, reach: Array
 ) -> None:
     number, planck = _window(image, imager)
+    ax.set_facecolor("#f3ead8")  # where the image has nothing; white would pass for cloud
     stride = {axis: slice(None, None, -(-image.sizes[axis] // _BACKGROUND_PIXELS)) for axis in "xy"}
-    coarse = image["radiance"].isel(channel=number, **stride).transpose("y", "x")
+    coarse = image["radiance"].isel(channel=number).isel(stride).transpose("y", "x")
     # Look up the pixel under each point of the map, which leaves no holes and needs no warping.
     east, north = (np.linspace(-side, side, _BACKGROUND_PIXELS) for side in reach)
     index = []
