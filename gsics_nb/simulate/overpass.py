@@ -47,6 +47,7 @@ class Overpass:
     cloudiness: float = 0.0  # -10 is all clear, 10 all overcast
     wind: float = 12.0  # m/s; 0 freezes the weather
     roughness: float = 1.0  # of the clouds; 1 is like a real image
+    cloud_size: float = 1.0  # 2 makes every cloud twice as wide
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -60,7 +61,14 @@ class Overpass:
 
     @cached_property
     def _weather(self) -> Weather:
-        return Weather(self.seed, self.imager.longitude, self.cloudiness, self.wind, self.roughness)
+        return Weather(
+            self.seed,
+            self.imager.longitude,
+            self.cloudiness,
+            self.wind,
+            self.roughness,
+            self.cloud_size,
+        )
 
     def _weights(self, view: View, time: Array) -> Any:
         """The mixture along each line of sight, at its own time."""

@@ -59,6 +59,7 @@ class Weather:
         cloudiness: float = 0.0,  # -10 is all clear, 10 all overcast
         wind: float = 12.0,  # m/s; also sets the pace of evolution, so 0 freezes the scene
         roughness: float = 1.0,  # times the detail under 120 km
+        cloud_size: float = 1.0,  # stretches the whole pattern
     ) -> None:
         rng = np.random.default_rng([seed, 0])
         self._systems, self._vapour = (_Field(rng, 256, 30, 120, 1200) for _ in range(2))
@@ -66,6 +67,8 @@ class Weather:
         self._detail.values *= roughness
         self._velocity = complex(wind / 1000 * np.exp(2j * np.pi * rng.random()))  # km/s
         self._longitude, self._cloudiness = longitude, cloudiness
+        for field in (self._systems, self._vapour, self._detail):
+            field.step *= cloud_size
 
     def sky(self, view: View, seconds: ArrayLike = 0) -> Sky:
         """The scenes along these lines of sight, which must all meet the Earth."""
