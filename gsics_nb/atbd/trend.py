@@ -7,7 +7,6 @@ __all__ = ['consistency', 'alerts', 'trend']
 import math
 from collections import deque
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -83,7 +82,8 @@ class _Line:
         return self.value + ahead * self.s_ty / self.s_tt, 1 / self.weight + ahead**2 / self.s_tt
 
 # %% ../../nbs/atbd/trend.ipynb #1895ebe6
-class _Outlook(NamedTuple):
+@dataclass(slots=True)
+class _Outlook:
     expected: float  # NaN until there is a line
     own: float  # v
     total: float  # v + h
@@ -98,7 +98,7 @@ class _History:
     variance: float = 0.0  # of a typical day
 
     def outlook(self, day: int, error: float, typical: float, window: int) -> _Outlook:
-        scatter = max(math.sqrt(self.variance), typical / 3)
+        scatter = max(math.sqrt(self.variance), 0.8 * typical)
         own = 1 + min(typical / scatter, 0.9) * ((error / typical) ** 2 - 1)  # Equation M2
         if self.line.count <= window:
             return _Outlook(math.nan, own, math.nan, scatter)
@@ -121,7 +121,8 @@ def _limits(sigma: float, quantities: int) -> list[float]:
     return list((np.maximum(chdtri(k, chance), hotelling) * (sigma / ordinary) ** 2).tolist())
 
 # %% ../../nbs/atbd/trend.ipynb #708aaa2a
-class _Day(NamedTuple):
+@dataclass(slots=True)
+class _Day:
     day: int
     values: list[float]
     outlooks: list[_Outlook]
@@ -149,8 +150,8 @@ class _Watch:
             if old.misses:
                 self.dof = min(self.dof + old.news, _MEMORY)
                 share = old.news / self.dof
-                for history, miss in zip(self.past, old.misses, strict=True):
-                    history.variance += (miss * miss - history.variance) * share
+                for q, history in enumerate(self.past):
+                    history.variance += (old.misses[q] ** 2 - history.variance) * share
                 self.cross += (old.misses[0] * old.misses[-1] - self.cross) * share
 
     def restart(self, keep: int) -> None:
@@ -163,21 +164,20 @@ class _Watch:
         self.run = 0
 
     def _extend_lines(self, old: _Day) -> None:
-        for history, value, outlook in zip(self.past, old.values, old.outlooks, strict=True):
-            history.line.add(old.day, value, 1 / outlook.own)
+        for q, history in enumerate(self.past):
+            history.line.add(old.day, old.values[q], 1 / old.outlooks[q].own)
 
     def test(
         self, day: int, values: list[float], errors: list[float], typical: list[float], link: float
     ) -> tuple[float, float, float]:
         """The day's score in sigmas, and the expected value and sigma of its bias."""
         self.absorb(day - self.window)
-        seen = [
-            history.outlook(day, error, usual, self.window)
-            for history, error, usual in zip(self.past, errors, typical, strict=True)
-        ]
-        first, misses, score = seen[0], [], math.nan
-        if not math.isnan(first.expected):
-            misses = [(y - o.expected) / o.total**0.5 for y, o in zip(values, seen, strict=True)]
+        seen, misses, score = [], [], math.nan
+        for q, history in enumerate(self.past):
+            seen.append(outlook := history.outlook(day, errors[q], typical[q], self.window))
+            if not math.isnan(outlook.expected):
+                misses.append((values[q] - outlook.expected) / math.sqrt(outlook.total))
+        first = seen[0]
         if misses and self.dof >= _FEWEST:
             z = misses[0] / first.scatter  # Equation 22
             distance = z * z
