@@ -60,7 +60,7 @@ def user_table(path: Path, known: dict[str, Table]) -> Table:
 
 def names_of(table: Table, name: str = "") -> list[str]:
     """Every name that a platform, or the channel `name`, answers to."""
-    name = name or table["platform"]
+    name = name or str(table["platform"])
     return [name, table.get("product_name", name), *table.get("aliases", ())]
 
 

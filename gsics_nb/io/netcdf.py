@@ -46,7 +46,8 @@ class NetcdfFile:
 
     def __init__(self, path: Path, what: str) -> None:
         self.path, self._what = path, what
-        self._manager = CachingFileManager(_open, str(path.absolute()))
+        opener: Any = _open
+        self._manager = CachingFileManager(opener, str(path.absolute()))
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[netCDF4.Dataset]:
@@ -100,7 +101,7 @@ def unpack(raw: Array, attrs: dict[str, Any], dtype: type = np.float32, scale: f
             else given
         )
 
-    default = netCDF4.default_fillvals[stored.str[1:]] if stored.itemsize > 1 else []
+    default: Any = netCDF4.default_fillvals[stored.str[1:]] if stored.itemsize > 1 else []
     fills = [*packed(attrs.get("_FillValue", np.array(default, stored.newbyteorder("="))))]
     fills += [*packed(attrs.get("missing_value", []))]
     bad = ~np.isfinite(raw) if stored.kind == "f" else np.zeros(raw.shape, bool)
@@ -113,7 +114,7 @@ def unpack(raw: Array, attrs: dict[str, Any], dtype: type = np.float32, scale: f
     if high is not None:
         bad |= raw > packed(high)[0]
 
-    values = raw.astype(dtype, copy=False)
+    values: Array = raw.astype(dtype, copy=False)
     np.copyto(values, np.nan, where=bad)
     factor = np.asarray(attrs.get("scale_factor", 1), float).item() * scale
     offset = np.asarray(attrs.get("add_offset", 0), float).item() * scale

@@ -44,10 +44,8 @@ _Curve = tuple[str, Array, Array]  # label, wavenumber, values
 def read_response(path: PathLike, channel: "Channel | str | None" = None) -> Response:
     """The response in a file. `channel` picks one of several, and a `Channel` also checks it."""
     path = Path(path).expanduser()
-    text = read_text(path, tolerant=True, max_bytes=MAX_BYTES)
-    curves = _arts_curves(path, text) if text.lstrip().startswith("<") else _curves(path, text)
     try:
-        chosen = _choose([(label, _response(nu, v)) for label, nu, v in curves], channel)
+        chosen = _choose(read_curves(path), channel)
         response = chosen[0]  # as CMA does with the two columns of its FY-2 files
         if not isinstance(channel, str | None):
             require_fit(response, channel)
@@ -60,6 +58,17 @@ def read_response(path: PathLike, channel: "Channel | str | None" = None) -> Res
         source += f", first of {len(chosen)} curves"
         notices.say(f"{path.name} holds {len(chosen)} responses of one channel; using the first")
     return Response(response.wavenumber, response.values, source)
+
+
+def read_curves(path: PathLike) -> list[tuple[str, Response]]:
+    """Every response in a file, with its heading if it has one."""
+    path = Path(path).expanduser()
+    text = read_text(path, tolerant=True, max_bytes=MAX_BYTES)
+    curves = _arts_curves(path, text) if text.lstrip().startswith("<") else _curves(path, text)
+    try:
+        return [(label, _response(nu, values)) for label, nu, values in curves]
+    except DataError as error:
+        raise InputError(path, str(error)) from None
 
 
 def require_fit(response: Response, channel: "Channel") -> None:

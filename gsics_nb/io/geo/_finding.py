@@ -15,6 +15,7 @@ import xarray as xr
 from gsics_nb import notices
 from gsics_nb.basics.instruments import Imager
 from gsics_nb.errors import DataError, GsicsError, InputError, NoResultError
+from gsics_nb.io._pyspectral import stored_response
 from gsics_nb.io.geo import _xrit, plain
 from gsics_nb.io.geo._integrity import require_whole
 from gsics_nb.io.geo._mosaic import Opening, assemble
@@ -154,6 +155,12 @@ def _scene(members: list[Member], imager: Imager | None) -> Scene:
 
 def _open_delivered(members: tuple[Member, ...], scene: Scene, given: Imager | None) -> xr.Dataset:
     imager = imager_for(scene.platform, given)
+    # Temperatures must go back to radiances by the function that the comparison will use.
+    modelled = [
+        c for c in imager.channels if imager.source("planck", c.name).startswith("modelled")
+    ]
+    stored = {channel.name: stored_response(imager, channel) for channel in modelled}
+    imager = imager.with_responses({name: found for name, found in stored.items() if found})
     module = import_module(f"{__package__}.{members[0].format.module}")
     with contextlib.ExitStack() as files, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # satpy's, on matters that do not touch infrared radiances

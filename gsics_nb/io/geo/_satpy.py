@@ -125,4 +125,10 @@ def require_labels(member: Member, imager: Imager, platform: str, channel: str =
 
 def from_temperature(imager: Imager) -> str:
     """The notice of such a format."""
-    return f"these {imager.platform} files hold temperatures; radiances are computed from them"
+    said = f"these {imager.platform} files hold temperatures; radiances are computed from them"
+    names = [
+        c.name for c in imager.channels if imager.source("planck", c.name).startswith("modelled")
+    ]
+    if names:
+        said += f", for {', '.join(names)} with modelled Planck coefficients that can bias them"
+    return said
