@@ -25,7 +25,16 @@ def test_temperature_and_radiance_are_an_exact_pair_for_every_channel():
         assert band.derivative(scenes) == pytest.approx(step, rel=1e-6)
 
 
-@pytest.mark.atbd("5.b.ii.v0.3", *(f"Equation {n}" for n in range(13, 20)))
+@pytest.mark.atbd(
+    "5.b.ii.v0.3",
+    "Equation 13",
+    "Equation 14",
+    "Equation 15",
+    "Equation 16",
+    "Equation 17",
+    "Equation 18",
+    "Equation 19",
+)
 def test_regression_agrees_with_numpy():
     pairs = made_pairs(days=3)
     (slope, offset), cov = np.polyfit(*xy(pairs), 1, w=1 / hewison_sigma(pairs), cov="unscaled")
