@@ -110,10 +110,13 @@ def table_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names}
 
 
-def add_collocations(parser: argparse.ArgumentParser) -> None:
+def add_collocations(parser: argparse.ArgumentParser, optional: bool = False) -> None:
     """The input, settings and output format of a command that analyses collocations."""
     parser.add_argument(
-        "paths", nargs="+", metavar="PATH", help="collocation files or match-up tables"
+        "paths",
+        nargs="*" if optional else "+",
+        metavar="PATH",
+        help="collocation files or match-up tables",
     )
     add_json(parser)
     add_table_options(parser)
