@@ -28,8 +28,8 @@ book:
       chapters:
         - nbs/atbd/subsetting.ipynb
         - nbs/atbd/prediction.ipynb
-        - nbs/atbd/collocation.ipynb
         - nbs/atbd/search.ipynb
+        - nbs/atbd/collocation.ipynb
         - nbs/atbd/convolution.ipynb
         - nbs/atbd/gap_scenes.ipynb
         - nbs/atbd/gap_filling.ipynb
@@ -51,12 +51,12 @@ book:
         - nbs/atbd/applying.ipynb
     - part: Analysis
       chapters:
+        - nbs/analysis/comparison.ipynb
         - nbs/analysis/budget.ipynb
         - nbs/analysis/steps.ipynb
         - nbs/analysis/monitoring.ipynb
         - nbs/analysis/double_difference.ipynb
         - nbs/analysis/leo_leo.ipynb
-        - nbs/analysis/comparison.ipynb
     - part: The simulator
       chapters:
         - nbs/simulate/orbits.ipynb
@@ -64,12 +64,17 @@ book:
         - nbs/simulate/spectra.ipynb
         - nbs/simulate/faults.ipynb
         - nbs/simulate/overpass.ipynb
-        - nbs/simulate/series.ipynb
         - nbs/simulate/bank.ipynb
-        - nbs/simulate/microwave.ipynb
         - nbs/simulate/places.ipynb
+        - nbs/simulate/series.ipynb
+        - nbs/simulate/microwave.ipynb
     - part: Using gsics-nb
       chapters:
+        - docs/imagers.md
+        - docs/responses.md
+        - docs/sounders.md
+        - docs/files.md
+        - docs/products.md
         - docs/gap_filling.md
     - part: Reference
       chapters:

@@ -66,11 +66,15 @@ def test_solutions_run_and_only_changed_code_runs_again(project):
     write(project, code, new_markdown_cell("New prose.\n\n" + SOLUTION.format("assert x == 42")))
     again = execute(path, cache, "package")
     assert again.seconds is None and again.notebook.cells[0].outputs[0].text == "42\n"
-    assert execute(path, cache, "changed package").seconds is not None
 
     write(project, code, new_markdown_cell(SOLUTION.format("assert x == 41")))
-    assert "AssertionError" in execute(path, cache, "changed package").error
-    assert execute(path, cache, "changed package").error  # a failure is never cached
+    kept = cache.read_text()
+    assert "AssertionError" in execute(path, cache, "package").error
+    assert cache.read_text() == kept  # a failure is never cached
+
+    write(project, code, new_markdown_cell(SOLUTION.format("assert x == 42")))
+    assert execute(path, cache, "changed package", reuse="code").seconds is None
+    assert execute(path, cache, "changed package").seconds is not None
 
 
 @pytest.mark.parametrize(
@@ -87,7 +91,7 @@ def test_solutions_run_and_only_changed_code_runs_again(project):
 )
 def test_what_must_not_be_published_is_reported(project, tmp_path, make_cell, problem):
     (tmp_path / "secret.txt").touch()
-    stage = Stage(project, tmp_path / "staged", PAGES, PAGES)
+    stage = Stage(project, tmp_path / "staged", PAGES, PAGES, "sphinx")
     stage.add_notebook("nbs/one.ipynb", new_notebook(cells=[make_cell()]))
     (found,) = stage.problems
     assert found.startswith("nbs/one.ipynb: ") and problem in found

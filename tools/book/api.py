@@ -43,13 +43,16 @@ def _entry(name: str, value: object) -> str:
     source = textwrap.dedent(inspect.getsource(value))
     node, lines = ast.parse(source).body[0], source.splitlines()
     assert isinstance(node, Definition)
-    shown = _heading(node, lines)
+    shown = _heading(node, lines) if isinstance(node, ast.FunctionDef) else [f"class {name}:"]
     for member in node.body if isinstance(node, ast.ClassDef) else []:
         if isinstance(member, ast.AnnAssign) and not ast.unparse(member).startswith("_"):
             shown += lines[member.lineno - 1 : member.end_lineno]
         elif isinstance(member, ast.FunctionDef) and not member.name.startswith("_"):
             shown += ["", *(f"    @{ast.unparse(x)}" for x in member.decorator_list)]
             shown += [*_heading(member, lines), f'        """{_summary(member)}"""']
+    if isinstance(node, ast.ClassDef) and node.bases:
+        bases = [base for base in map(ast.unparse, node.bases) if not base.startswith("_")]
+        shown[0] = f"class {name}({', '.join(bases)}):".replace("()", "")
     code = fenced("\n".join(shown).removesuffix(":"), "python")
     return f"### `{name}`\n\n{code}\n\n{_prose(ast.get_docstring(node) or '')}".strip()
 

@@ -53,7 +53,7 @@ def render(
     check_replaceable(out)
     with tempfile.TemporaryDirectory() as scratch:
         staged, site = Path(scratch).resolve() / "pages", Path(scratch).resolve() / "site"
-        stage = Stage(root, staged, contents.pages, read_contents(root).pages)
+        stage = Stage(root, staged, contents.pages, read_contents(root).pages, engine)
         for page in contents.pages:
             if page in runs:
                 stage.add_notebook(page, runs[page].notebook)

@@ -15,20 +15,19 @@ from nbformat import NotebookNode
 from gsics_nb import __version__
 from tools.book import ASSETS
 from tools.book.contents import Contents
-from tools.book.markup import fenced, rewrite_equations
+from tools.book.markup import fenced, rewrite_equations, split_directives
 
 
 def _blocks(cell: NotebookNode, folder: Path) -> list[str]:
     """A staged cell as Markdown. A figure's image is written into `folder`."""
     if cell.cell_type == "markdown":
         return [cell.source]
-    if figure := cell.metadata.get("mystnb", {}).get("figure"):
-        name = f"{figure['name']}.png"
+    directives, code = split_directives(cell.source)
+    if "fig-cap" in directives:
+        name = f"{directives['label']}.png"
         (folder / name).write_bytes(base64.b64decode(cell.outputs[0].data["image/png"]))
-        return [f"![{' '.join(figure['caption'].split())}]({name} 'figure')"]
-    blocks = (
-        [] if "remove-input" in cell.metadata.get("tags", []) else [fenced(cell.source, "python")]
-    )
+        return [f"![{' '.join(directives['fig-cap'].split())}]({name} 'figure')"]
+    blocks = [fenced(code, "python")] if code else []
     for output in cell.outputs:
         data = output.get("data", {})
         if "text/html" in data:

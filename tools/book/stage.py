@@ -37,26 +37,26 @@ def _text_of(output: NotebookNode) -> str:
     return "" if "image/png" in output.data else "\n".join(output.data.get(x, "") for x in shown)
 
 
-def _figure_cell(png: str, caption: str, name: str) -> NotebookNode:
-    """A figure, described once for myst-nb (metadata) and once for Quarto (directives)."""
-    alt = re.sub(r"[`$*]", "", caption)
-    return new_code_cell(
-        f"#| echo: false\n#| label: {name}\n#| fig-cap: {json.dumps(caption)}",
+def _figure_cell(png: str, caption: str, name: str, engine: str) -> NotebookNode:
+    """A figure. Quarto and the PDF read its directives, and myst-nb its metadata."""
+    cell = new_code_cell(
+        f"#| echo: false\n#| label: {name}\n#| fig-cap: {json.dumps(caption, ensure_ascii=False)}",
         outputs=[new_output("display_data", {"image/png": png})],
-        metadata={
-            "tags": ["remove-input"],
-            "mystnb": {"figure": {"caption": caption, "name": name}, "image": {"alt": alt}},
-        },
+        metadata={"tags": ["remove-input"]},
     )
+    if engine == "sphinx":  # Quarto would copy it, quotes and all, into an attribute
+        alt = re.sub(r"[`$*]", "", caption)
+        cell.metadata.mystnb = {"figure": {"caption": caption, "name": name}, "image": {"alt": alt}}
+    return cell
 
 
 class Stage:
     """Writes pages into `folder` under their own paths, and gathers what is wrong with them."""
 
     def __init__(
-        self, root: Path, folder: Path, pages: Collection[str], book: Collection[str]
+        self, root: Path, folder: Path, pages: Collection[str], book: Collection[str], engine: str
     ) -> None:
-        self.root, self.folder = root, folder
+        self.root, self.folder, self.engine = root, folder, engine
         self.pages, self.book = pages, book  # the pages being built, and those of the whole book
         self.problems: list[str] = []
         local = {str(root), sys.prefix, str(Path.home()), tempfile.gettempdir()} - {"/", "/usr"}
@@ -129,7 +129,7 @@ class Stage:
                     self.problems.append(f"{page}: no #| fig-cap on {code.splitlines()[0]!r}")
                 current = None
                 caption = str(directives.get("fig-cap", ""))
-                yield _figure_cell(data["image/png"], caption, f"{name}-{number}")
+                yield _figure_cell(data["image/png"], caption, f"{name}-{number}", self.engine)
             elif current is None:
                 current = new_code_cell("#| echo: false", metadata={"tags": ["remove-input"]})
                 current.outputs.append(output)
