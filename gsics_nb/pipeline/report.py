@@ -38,7 +38,7 @@ th { border-bottom: 1px solid #888; } tbody tr:nth-child(even) { background: #f3
 .calm { background: #e8f6f1; border-color: #009e73; }
 .alert { background: #fcece1; border-color: #d55e00; font-weight: 600; }
 .simulated { background: #fdf4de; border-color: #e69f00; }
-summary { cursor: pointer; margin: 0.4rem 0; } footer { margin-top: 2rem; color: #555; }
+code { display: block; margin-top: 0.3rem; } summary { cursor: pointer; margin: 0.4rem 0; } footer { margin-top: 2rem; color: #555; }
 """
 
 
@@ -184,7 +184,8 @@ def _alerts(result: xr.Dataset) -> list[_Html]:
     chance = tested * math.erfc(limit / math.sqrt(2))
     text = (
         f"{int(result['alert'].sum()):,} of {tested:,} tested results lie more than {limit:g} sigma "
-        f"from the trend of the days before them; chance alone would give about {chance:.0f}."
+        f"from the trend of the days before them; chance alone would give about {chance:.0f}. "
+        "Each row gives the first day of a run. Scores are lowered while the history is short."
     )
     header = ["First day", "Channel", "Days", "Bias (K)", "Expected (K)", "Score (sigma)"]
     parts = [_tag("p", text)] + ([_table(header, runs[:15])] if runs else [])
@@ -210,7 +211,7 @@ def _resets(result: xr.Dataset) -> list[_Html]:
     if not rows:
         return [*parts, _tag("p", "No further step was found, so no reset is proposed.")]
     options = " ".join(f"--reset {day}" for day in result.attrs["proposed_resets"].split())
-    advice = "Proposed resets. Check them against the instrument's log, and accept them with "
+    advice = "Check these steps against the instrument's log. To accept the proposed resets, add "
     table = _table(["First day after the step", "Channel", "Step (K)"], rows)
     return [*parts, table, _tag("p", advice, _tag("code", options))]
 
