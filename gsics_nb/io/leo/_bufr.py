@@ -13,7 +13,7 @@ from gsics_nb.errors import DataError
 from gsics_nb.io.leo import _cris, _iasi
 from gsics_nb.io.leo._bufr_messages import Decoded, Message, decode, messages
 from gsics_nb.io.leo._clocks import after, without_strays
-from gsics_nb.io.leo._granule import Granule, assemble, blank_bands, require_size, span
+from gsics_nb.io.leo._granule import Granule, any_good, assemble, blank_bands, require_size, span
 
 _SATELLITE, _INSTRUMENT, _ORBIT_DIRECTION = 1007, 2019, 8075
 _CHANNEL, _FIRST_CHANNEL, _LAST_CHANNEL = 5042, 25140, 25141
@@ -171,7 +171,7 @@ def _cris_spectra(decoded: Decoded) -> tuple[Array, Array, Array]:
     spectra = _whole_spectra(decoded, _CRIS_RADIANCE, int(last[-1]), "CrIS") * 1e3
     bands = np.split(spectra.astype(np.float32), last[:-1].astype(int), axis=1)
     grids = [
-        np.linspace(*ends / 100, int(n))
+        np.linspace(ends[0] / 100, ends[1] / 100, int(n))
         for ends, n in zip(limits.reshape(3, 2), sizes, strict=True)
     ]
     if not all(
@@ -192,7 +192,7 @@ def _open(granule: Granule) -> xr.Dataset:
     columns = {n: np.concatenate([s.first(*codes) for s in starts]) for n, codes in _ANGLES.items()}
     columns["time"] = without_strays(np.concatenate([_times(start) for start in starts]))
     bad = np.concatenate([_bad_bands(start, instrument) for start in starts])
-    columns["good"] = ~bad.all(axis=1)
+    columns["good"] = any_good(bad)
     direction = np.concatenate([start.first(_ORBIT_DIRECTION) for start in starts])
     if np.isin(direction, (0, 1)).all():
         columns["ascending"] = direction == 0

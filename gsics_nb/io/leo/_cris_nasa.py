@@ -14,6 +14,7 @@ from gsics_nb.io.leo._clocks import from_tai93, without_strays
 from gsics_nb.io.leo._cris import ACROSS, DETECTORS, GUARDS, STEPS
 from gsics_nb.io.leo._granule import (
     Granule,
+    any_good,
     assemble,
     per_footprint,
     platform_among,
@@ -98,7 +99,7 @@ def _open(granule: Granule) -> xr.Dataset:
             return unpack(variable[line, steps], packing[band])
 
     read = _cris.apodised_reader(read_steps, [grid.size for grid in grids], bad)
-    columns["good"] = ~bad.all(axis=1)
+    columns["good"] = any_good(bad)
     footprints = assemble(granule, read, np.concatenate(grids), columns, said)
     footprints.set_close(source.close)
     return footprints

@@ -18,6 +18,7 @@ from gsics_nb.io.leo._clocks import from_iet, without_strays
 from gsics_nb.io.leo._cris import ACROSS, DETECTORS, STEPS
 from gsics_nb.io.leo._granule import (
     Granule,
+    any_good,
     assemble,
     per_footprint,
     platform_among,
@@ -66,7 +67,7 @@ def _hdf5(path: Path) -> Any:
 
 def _attribute(item: Any, name: str) -> str:
     """An attribute as text. NOAA stores each as an array of 1 x 1."""
-    values = np.ravel(item.attrs.get(name, "")) if item is not None else []
+    values = np.ravel("" if item is None else item.attrs.get(name, ""))
     value = values[0] if len(values) else ""
     return (value.decode("latin-1") if isinstance(value, bytes) else str(value)).strip("\0 ")
 
@@ -240,7 +241,7 @@ def _open(granule: Granule) -> xr.Dataset:
     said += [f"the CrIS file has no {band} band" for band in stored if band not in grids]
     bad = bad[:, [band in grids for band in stored]]
     with reading(granule.files[-1], FORMAT), _hdf5(granule.files[-1]) as file:
-        columns = {"time": _times(file, scans, said), "good": ~bad.all(axis=1) & ~lost}
+        columns = {"time": _times(file, scans, said), "good": any_good(bad) & ~lost}
         for ours, theirs in _NAMES.items():
             if (
                 ours in ("latitude", "longitude", "zenith")

@@ -114,8 +114,13 @@ def columns_of(spectra: Array, columns: Array) -> Array:
 
 def blank_bands(spectra: Array, bad: Array, edges: Sequence[int] | Array) -> None:
     """Set to NaN each band of each spectrum that `bad` (footprint, band) marks."""
-    for band in np.flatnonzero(bad.any(axis=0)):
+    for band in np.flatnonzero(bad.any(axis=0)).tolist():
         spectra[bad[:, band], edges[band] : edges[band + 1]] = np.nan
+
+
+def any_good(bad: Array) -> Array:
+    """The footprints that keep at least one band."""
+    return np.asarray(~bad.all(axis=1))
 
 
 def flies_north(time: Array, latitude: Array, zenith: Array) -> Array | None:

@@ -16,6 +16,7 @@ from gsics_nb.io.leo import _iasi
 from gsics_nb.io.leo._clocks import after, without_strays
 from gsics_nb.io.leo._granule import (
     Granule,
+    any_good,
     assemble,
     blank_bands,
     by_line,
@@ -195,4 +196,4 @@ def _open(granule: Granule) -> xr.Dataset:
         blank_bands(spectra, bad[rows], edges)
         return columns_of(spectra, wanted)
 
-    return assemble(granule, read, wavenumber, columns | {"good": ~bad.all(axis=1)})
+    return assemble(granule, read, wavenumber, columns | {"good": any_good(bad)})

@@ -14,6 +14,7 @@ from gsics_nb.io.leo import _iasi
 from gsics_nb.io.leo._clocks import after, without_strays
 from gsics_nb.io.leo._granule import (
     Granule,
+    any_good,
     assemble,
     blank_bands,
     by_line,
@@ -86,7 +87,7 @@ def _grid(file: netCDF4.Dataset, lines: int) -> tuple[Array, Array, Array]:
         return values.reshape(-1, values.shape[-1])[0]
 
     starts, powers = by_band("ns_first"), by_band("scale_factor")
-    bands = int(constant("i_def_scale_sond_nb_scale", np.count_nonzero(starts > 0)))
+    bands = int(constant("i_def_scale_sond_nb_scale", int((starts > 0).sum())))
     starts, powers = starts[:bands], powers[:bands]
     stated = "i_def_scale_sond_ns_last" in file.variables
     ends = by_band("ns_last")[:bands] if stated else np.r_[starts[1:] - 1, samples[-1]]
@@ -139,6 +140,6 @@ def _open(granule: Granule) -> xr.Dataset:
         blank_bands(spectra, bad[rows], edges)
         return columns_of(spectra, wanted)
 
-    footprints = assemble(granule, read, wavenumber, columns | {"good": ~bad.all(axis=1)}, said)
+    footprints = assemble(granule, read, wavenumber, columns | {"good": any_good(bad)}, said)
     footprints.set_close(source.close)
     return footprints
