@@ -12,6 +12,7 @@ book:
   page-navigation: true
   chapters:
     - index.md # the cover: Quarto requires a home page beside this file
+    - nbs/index.ipynb
     - part: Basics
       chapters:
         - nbs/basics/radiance.ipynb
@@ -26,6 +27,7 @@ book:
         - nbs/basics/datasets.ipynb
     - part: The algorithm
       chapters:
+        - nbs/atbd/principles.ipynb
         - nbs/atbd/subsetting.ipynb
         - nbs/atbd/prediction.ipynb
         - nbs/atbd/search.ipynb
@@ -76,6 +78,11 @@ book:
         - docs/files.md
         - docs/products.md
         - docs/gap_filling.md
+        - docs/errata.md
+        - docs/glossary.md
+        - docs/references.md
+        - docs/symbols.md
+        - docs/variants.md
     - part: Reference
       chapters:
         - docs/cli.md
