@@ -12,12 +12,16 @@ UV := $(WITH_BIN) uv
 # Node.js is not needed. It is unpacked without its dependencies, and none of its Python is run.
 KATEX := djangocms-katex==1.0.2
 
+# Without bytecode every kernel and test process spends three times as long on its imports.
+unexport PYTHONDONTWRITEBYTECODE
+
 ifdef PAIR
 export GSICS_NB_PAIR := $(PAIR)
 endif
 
 # pip is slower than uv, but knows the mirrors and certificates that a site has configured for it.
-install = $(UV) pip install --quiet --python $(PY) $(1) || $(PY) -m pip install --quiet $(1)
+install = $(UV) pip install --quiet --compile-bytecode --python $(PY) $(1) || \
+	$(PY) -m pip install --quiet $(1)
 needs = $(if $(SKIP_SETUP),,$(VENV)/.has-$(1))
 
 .PHONY: help demo lab book export test lint bench pins

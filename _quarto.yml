@@ -78,11 +78,13 @@ book:
         - docs/files.md
         - docs/products.md
         - docs/gap_filling.md
+    - part: Appendices
+      chapters:
+        - docs/variants.md
         - docs/errata.md
+        - docs/symbols.md
         - docs/glossary.md
         - docs/references.md
-        - docs/symbols.md
-        - docs/variants.md
     - part: Reference
       chapters:
         - docs/cli.md
