@@ -90,7 +90,7 @@ def _observe(
     apart = distance(*place[:2], *geo_view(projection, *centre)[:2])
     centre += np.multiply(navigation_km, 1000 / projection.height)[:, None]
     target, environment = boxes(imager, sounder, settings)
-    grid = np.indices(environment).reshape(2, -1) - environment[:, None] // 2
+    grid = np.indices(environment.tolist()).reshape(2, -1) - environment[:, None] // 2
     inner = (abs(grid) <= target[:, None] // 2).all(axis=0)
 
     table, sigma = np.array(channel_table, "f4"), np.array(channel_noise, "f4")

@@ -59,7 +59,7 @@ def simulate_swath(
     seed: int = 0,
 ) -> xr.Dataset:
     """Footprints: tb(footprint, channel), latitude, longitude, time, zenith and surface."""
-    begin = as_time(start)[()]
+    begin = as_time(start).flat[0]
     utc = (begin - begin.astype("M8[D]")) / np.timedelta64(1, "h")
     orbit = replace(find_sounder("IASI"), altitude_km=radiometer.altitude_km)  # for its inclination
     track = Track(orbit, begin, 15 * (radiometer.node_time - utc), ascending=True)

@@ -7,7 +7,7 @@ __all__ = ['DateLike', 'View', 'look', 'geo_view', 'geo_aim', 'orbital_period', 
 # %% ../../nbs/simulate/orbits.ipynb #5ca6d73d
 import datetime
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -146,14 +146,14 @@ def track_over(sounder: Sounder, date: DateLike, longitude: float, node: str = "
     """The pass that crosses the equator at this longitude on this UTC date."""
     ascending = is_ascending(sounder, node)
     hours = (sounder.node_time + (0 if ascending else 12) - longitude / 15) % 24
-    time = after(as_time(date).astype("M8[D]"), round(hours * 3600))[()]
+    time: Any = after(as_time(date).astype("M8[D]"), round(hours * 3600))[()]
     return Track(sounder, time, float(wrap_angle(longitude)), ascending)
 
 
 def crossings(sounder: Sounder, start: DateLike, days: int) -> tuple[Array, Array, Array]:
     """Time, longitude and direction of every equator crossing. The orbit's phase is arbitrary."""
     epoch, half = np.datetime64("2000-01-01", "ns"), orbital_period(sounder) / 2
-    first = (as_time(start) - epoch) / np.timedelta64(1, "s")
+    first = float((as_time(start) - epoch) / np.timedelta64(1, "s"))
     number = np.arange(np.ceil(first / half), np.ceil((first + days * 86400) / half))
     longitude = 15 * (sounder.node_time + 12 * (number % 2) - number * half / 3600)
     return after(epoch, number * half), wrap_angle(longitude), number % 2 == 0

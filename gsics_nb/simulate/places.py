@@ -114,8 +114,7 @@ def draw_places(
         raise DataError("the settings leave no place where the two instruments' views match")
 
     edges = np.append(np.unique(first, return_index=True)[1], time.size)
-    days_passes = np.repeat(np.column_stack([edges[:-1], edges[1:]]), per_day, axis=0)
-    overpass = _choose(share, *days_passes.T, rng)
+    overpass = _choose(share, edges[:-1].repeat(per_day), edges[1:].repeat(per_day), rng)
     cells = track[overpass] * low.shape[1]
     cell = _choose((high - low).ravel(), cells, cells + low.shape[1], rng)
     seconds = _SECONDS[cell % low.shape[1] // 2] + _STEP * (rng.random(cell.size) - 0.5)

@@ -57,7 +57,7 @@ def simulate_collocations(
     _check_size(days, per_day, sounder.wavenumber.size * chosen.keep_spectra + 7 * len(responses))
     geometry, first = _geometry(chosen), as_time(start).astype("M8[D]")
     rng = np.random.default_rng([seed, 3, first.astype(int) % 2**32])
-    places = draw_places(sounder, imager.longitude, geometry, first, days, per_day, node, rng)
+    places = draw_places(sounder, imager.longitude, geometry, str(first), days, per_day, node, rng)
     limits: dict[Any, float] = {"table": imager.max_time, "half_refresh": imager.refresh_time / 2}
     max_time = float(limits.get(chosen.max_time, chosen.max_time))
     bank = scene_bank(imager, sounder, responses, geometry, max_time, faults.navigation_km, noise)
