@@ -135,3 +135,11 @@ def test_a_correction_is_carried_only_from_its_own_reference():
         carry_correction(b, reference_transfer(a, b))
     with pytest.raises(NoResultError, match="enough common days"):
         carry_correction(a, reference_transfer(a.isel(date=[0]), b))
+
+
+def test_a_reset_on_one_side_only_does_not_leak_the_jump():
+    a, b = two_sides(300, 1, memory=0)
+    cut = np.concatenate([smoothed(part).bias_K for part in (a[:100], a[100:])])
+    product = smoothed(a).assign(bias_K=(("date", "channel"), cut))
+    found = double_difference(product.assign_attrs(resets="2024-04-10"), smoothed(b))
+    assert found.n == 300 - 28 and abs(found.difference_K + 0.06).max() < 0.08

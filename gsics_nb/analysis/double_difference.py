@@ -12,7 +12,8 @@ import xarray as xr
 from ..atbd.bias import bias_at
 from ..basics.datasets import planck_of
 from ..basics.radiance import Array
-from ..basics.series import autocorrelation, day_numbers, effective_sample_size, window_days
+from ..basics.series import autocorrelation, day_numbers, effective_sample_size
+from ..basics.series import mixed_days, window_days
 from ..errors import DataError, NoResultError
 from ..notices import note, notices_of, record
 
@@ -24,13 +25,17 @@ def _reference(series: xr.Dataset) -> str:
     return " ".join(dict.fromkeys(names)).strip() or "unnamed"
 
 
+def _averaged(series: xr.Dataset) -> list[str]:
+    return [name for name in ("bias_K", "offset", "slope") if name in series]
+
+
 def _smooth_like(series: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
     """The running mean of `series` over the window of `other`, where that window is half full."""
     before, after = (int(other.attrs.get(f"window_{side}", 0)) for side in ("before", "after"))
     days, result = day_numbers(series["date"]), series.copy()
     low, high = np.searchsorted(days, [days - before, days + after + 1])
     inside = ((days - before >= days[0]) & (days + after <= days[-1]))[:, None]
-    for name in {"bias_K", "offset", "slope"} & set(series):
+    for name in _averaged(series):
         values = series[name].transpose(*_DIMS).values
         sums = np.pad(
             np.cumsum([np.nan_to_num(values), np.isfinite(values)], 1), [(0, 0), (1, 0), (0, 0)]
@@ -49,11 +54,15 @@ def _on_common_days(a: xr.Dataset, b: xr.Dataset) -> tuple[xr.Dataset, xr.Datase
             f"a double difference needs one imager, not {platform} and {b.attrs.get('platform')}"
         )
     said = []
+    resets = {*a.attrs.get("resets", "").split(), *b.attrs.get("resets", "").split()}
+    alike = a.attrs.get("resets", "") == b.attrs.get("resets", "")
     if any(a.attrs.get(key, 0) != b.attrs.get(key, 0) for key in ("window_before", "window_after")):
+        alike = False
         a, b = _smooth_like(a, b), _smooth_like(b, a)
         said.append("the two sides had different windows, so each was averaged over the other's")
-    if a.attrs.get("resets", "") != b.attrs.get("resets", "") and window_days(a) > 1:
-        said.append("the two sides have different resets: near them a jump does not cancel")
+    if not alike and (mixed := mixed_days(a.assign_attrs(resets=""), resets)).any():
+        a = a.assign({k: a[k].where(~xr.DataArray(mixed, dims="date")) for k in _averaged(a)})
+        said.append("dates near a reset are left out, since the two sides smooth it differently")
     if lone := sorted(set(a["channel"].values) ^ set(b["channel"].values)):
         said.append(f"left out, since only one side has them: {', '.join(lone)}")
     spans = " and ".join(
@@ -206,14 +215,19 @@ def reference_transfer(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
     days, scene = day_numbers(a["date"]), planck_of(a).radiance(a["std_scene_tb"].values)
     gain = (b["slope"] / a["slope"]).values
     delta = ((b["offset"] - a["offset"]) / a["slope"]).values + (gain - 1) * scene
+    variance = (a["bias_se_K"] ** 2 + b["bias_se_K"] ** 2).values + 1e-12
     table = np.full((5, scene.size), np.nan)
-    for c, known in enumerate(np.isfinite(delta).T):
+    for c, known in enumerate(np.isfinite(delta + variance).T):
         both = np.stack([delta[known, c], gain[known, c]])
         effective = np.min([_independent(days[known], row, window_days(a)) for row in both])
         if np.isfinite(effective):
+            formal = variance[known, c]
+            weight = 1 / (formal + np.median(formal))
+            mean = np.average(both, axis=1, weights=weight)
+            pulls = (both - mean[:, None]) * weight / weight.sum()
             to_offset = np.array([[1, -scene[c]], [0, 1]])
-            offset, slope = to_offset @ both.mean(axis=1) + [scene[c], 0]
-            covariance = to_offset @ np.cov(both, bias=True) @ to_offset.T / (effective - 1)
+            offset, slope = to_offset @ mean + [scene[c], 0]
+            covariance = to_offset @ pulls @ pulls.T @ to_offset.T * weight.size / (effective - 1)
             table[:, c] = offset, slope, *np.sqrt(np.diag(covariance)), covariance[0, 1]
     names = ("offset", "slope", "offset_se", "slope_se", "covariance")
     return result.assign(
@@ -253,4 +267,6 @@ def carry_correction(correction: xr.Dataset, transfer: xr.Dataset) -> xr.Dataset
     }
     carried.attrs["simulated"] = max(int(c.attrs.get("simulated", 0)), t.attrs["simulated"])
     note(carried, f"carried from {source} to {target} by double difference")
+    if lost := c["channel"].values[g.isnull().values].tolist():
+        note(carried, f"not carried, for lack of common days, and left empty: {', '.join(lost)}")
     return carried

@@ -144,7 +144,7 @@ def find_steps(series: xr.Dataset, resets: Resets = ()) -> xr.Dataset:
 
 def propose_resets(steps: xr.Dataset) -> list[str]:
     """One ISO date for each event among the results of `find_steps`."""
-    strength = np.abs(steps["step_K"] / steps["step_se_K"]).fillna(0).values.max(axis=1)
+    strength = abs(steps["step_K"] / steps["step_se_K"]).fillna(0).max("channel").values
     days, chosen = day_numbers(steps["date"]), list[int]()
     for i in np.argsort(-strength)[: np.count_nonzero(strength)]:
         if all(abs(days[i] - day) > max(steps.attrs["window_days"] // 2, 2) for day in chosen):

@@ -223,10 +223,10 @@ def _series(result: xr.Dataset, channel: str) -> list[_Html]:
         [_day(month)[:7], days, _value(bias, error)]
         for month, days, bias, error in zip(*(one[name].values for name in names), strict=True)
     ]
-    names = ("period", "drift_K_per_year", "drift_se_K_per_year")
+    keys = ("period", "drift_K_per_year", "drift_se_K_per_year")
     drifts = [
         [_day(start), _value(drift, error)]
-        for start, drift, error in zip(*(one[name].values for name in names), strict=True)
+        for start, drift, error in zip(*(one[key].values for key in keys), strict=True)
     ]
     tables = _table(["Period from", "Drift (K/year)"], drifts[::-1])
     return [
