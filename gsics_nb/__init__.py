@@ -11,7 +11,7 @@ __version__ = "0.1.0"
 _PUBLIC = {
     "basics.settings": ["Settings", "preset"],
     "basics.response": ["Response"],
-    "basics.instruments": ["find_imager", "find_sounder"],
+    "basics.instruments": ["find_imager", "find_sounder", "imagers", "sounders"],
     "basics.datasets": ["geo_image", "leo_footprints"],
     "errors": [
         "GsicsError",
@@ -22,9 +22,9 @@ _PUBLIC = {
         "NoResultError",
         "SettingsError",
     ],
-    "io.geo": ["open_image"],
+    "io.geo": ["open_image", "find_scenes"],
     "io.geo.plain": ["write_image"],
-    "io.leo": ["open_footprints"],
+    "io.leo": ["open_footprints", "find_granules"],
     "io.leo.plain": ["write_footprints"],
     "io.responses": ["load_responses", "read_response"],
     "io.collocations": ["read_collocations", "iter_collocations", "write_collocations"],
@@ -49,6 +49,14 @@ _PUBLIC = {
     "plots.maps": ["collocation_map"],
     "plots.series": ["series_plot"],
     "plots.comparison": ["comparison_plot"],
+    "basics.geometry": ["GeoProjection"],
+    "basics.radiance": ["SensorPlanck"],
+    "pipeline.demo": ["demo"],
+    "pipeline.gap_training": ["train_gaps"],
+    "analysis.monitoring": ["monitor"],
+    "pipeline.monitoring": ["monitor_files"],
+    "analysis.double_difference": ["double_difference", "reference_transfer", "carry_correction"],
+    "pipeline.double_difference": ["double_difference_files"],
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = list(_HOMES)

@@ -14,9 +14,10 @@ from tools.book.source import Definition, Module, modules
 _INTRODUCTION = """\
 # Python reference
 
-The public interface is `gsics_nb`'s own names, the modules that the chapters export, and the
-[command line](cli.md). The modules `io`, `plots`, `pipeline` and `cli`, and every name that starts
-with an underscore, are internal and may change in any release."""
+The public interface is the [command line](cli.md) and the names of the package itself, such as
+`gsics_nb.bias`. Programs that use those keep working in later releases. Everything that is imported
+from a module below `gsics_nb` is internal. That includes the chapters' functions, which are listed last
+so that you can find and study them; they change as the book does."""
 
 
 def _prose(docstring: str) -> str:
