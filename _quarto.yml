@@ -58,6 +58,10 @@ book:
         - nbs/analysis/steps.ipynb
         - nbs/analysis/monitoring.ipynb
         - nbs/analysis/double_difference.ipynb
+        - nbs/analysis/root_cause.ipynb
+        - nbs/analysis/diurnal.ipynb
+        - nbs/analysis/response_shift.ipynb
+        - nbs/analysis/ice.ipynb
         - nbs/analysis/leo_leo.ipynb
     - part: The simulator
       chapters:
