@@ -1,11 +1,13 @@
 """`collocate` on files: pairing, naming, bad inputs, and a real image."""
 
+# ruff: noqa: F401, F811 (imported fixtures)
+
 import json
-import pickle
 import shutil
 
 import numpy as np
 import pytest
+from support.archive import ORBIT, folder, master, outputs, run, spy
 from support.scenes import ELEMENTS, MIDNIGHT, WAVENUMBER, make_footprints, make_image, seconds
 
 from gsics_nb.basics.datasets import leo_footprints
@@ -18,52 +20,16 @@ from gsics_nb.io.geo.plain import write_image
 from gsics_nb.io.leo import Granule
 from gsics_nb.io.leo.plain import write_footprints
 from gsics_nb.io.products import read_product
-from gsics_nb.pipeline.archive import collocate_files, gather, plan, run_task
+from gsics_nb.pipeline.archive import collocate_files
 from gsics_nb.pipeline.prediction import predict
-
-ORBIT = 6060  # s
-
-
-@pytest.fixture(scope="module")
-def _master(tmp_path_factory):
-    """Two overpasses of three granules, with granules from the far side of the Earth between."""
-    folder = tmp_path_factory.mktemp("archive")
-    for start in (0, ORBIT, 40000):
-        pixels = np.random.default_rng(start).uniform(80, 90, (2, 61, 61))
-        write_image(image := make_image(pixels, start=start), folder / f"geo/{start}.nc")
-    for start in (-100, 100, 400, 2000, 4000, ORBIT - 100, ORBIT + 100, ORBIT + 400, 90000):
-        footprints = make_footprints(image, 30, [20, 40], time=[start, start + 8])
-        footprints["longitude"] += 120 * (start in (2000, 4000))
-        write_footprints(footprints, folder / f"leo/{start}.nc")
-    return folder
-
-
-@pytest.fixture
-def folder(_master, tmp_path):
-    return shutil.copytree(_master, tmp_path / "data")
-
-
-def _run(capsys, folder, *more):
-    paths = [f"--{name}={folder / name}" for name in ("geo", "leo", "out")]
-    status = main(["collocate", *paths, "--json", *more])
-    printed = capsys.readouterr()
-    return status, json.loads(printed.out or "null"), printed.err
-
-
-def _spy(monkeypatch, kind):
-    opened, original = [], kind.open
-    monkeypatch.setattr(
-        kind, "open", lambda self, *a: opened.append(self.files[0].stem) or original(self, *a)
-    )
-    return opened
 
 
 @pytest.mark.atbd("1.a.ii.v0.1")
 def test_one_file_per_overpass_and_far_files_stay_shut(folder, capsys, monkeypatch):
-    scenes, granules = _spy(monkeypatch, Scene), _spy(monkeypatch, Granule)
-    status, rows, _ = _run(capsys, folder)
+    scenes, granules = spy(monkeypatch, Scene), spy(monkeypatch, Granule)
+    status, rows, _ = run(capsys, folder)
     assert status == 0 and [row["n"] for row in rows] == [4, 4]
-    assert sorted(path.name for path in (folder / "out").iterdir()) == [
+    assert list(outputs(folder)) == [
         f"collocations_Meteosat-10_SEVIRI_Metop-B_IASI_{start}.nc"
         for start in ("20201226T235820", "20201227T013920")
     ]
@@ -73,7 +39,7 @@ def test_one_file_per_overpass_and_far_files_stay_shut(folder, capsys, monkeypat
         "-100.nc",
         "100.nc",
     ]
-    assert _run(capsys, folder)[1] == rows
+    assert run(capsys, folder)[1] == rows
 
 
 @pytest.mark.atbd("2.b.iii.v0.2")
@@ -91,17 +57,9 @@ def test_one_long_granule_is_cut_into_overpasses(folder):
     ).n.values.tolist() == [2, 1]
 
 
-def test_tasks_can_be_pickled_and_run_in_any_order(folder):
-    tasks = pickle.loads(pickle.dumps(plan(folder / "geo", folder / "leo", folder / "out")))
-    outcomes = [pickle.loads(pickle.dumps(run_task(task))) for task in reversed(tasks)]
-    assert gather(outcomes).identical(
-        collocate_files(folder / "geo", folder / "leo", folder / "out")
-    )
-
-
 def test_a_duplicate_granule_counts_once(folder, capsys):
     shutil.copy(folder / "leo/100.nc", folder / "leo/again.nc")
-    assert [row["n"] for row in _run(capsys, folder)[1]] == [4, 4]
+    assert [row["n"] for row in run(capsys, folder)[1]] == [4, 4]
 
 
 def test_bad_files_are_named_and_the_rest_is_finished(folder, capsys):
@@ -111,7 +69,7 @@ def test_bad_files_are_named_and_the_rest_is_finished(folder, capsys):
         make_image(start=ORBIT).assign_attrs(gsics_corrected=1), folder / "geo/corrected.nc"
     )
     write_image(make_image().assign_attrs(platform="Sputnik"), folder / "geo/unknown.nc")
-    status, rows, errors = _run(capsys, folder)
+    status, rows, errors = run(capsys, folder)
     assert status == 1 and [row["n"] for row in rows] == [2, 4]
     for name in ("100.nc", "empty.nc", "corrected.nc", "unknown.nc"):
         assert errors.count(f"/{name}:") == 1
@@ -124,16 +82,16 @@ def test_an_image_damaged_inside_gives_way_to_the_next(folder, capsys):
     data = path.read_bytes()
     path.write_bytes(data[:-3000] + bytes(2000) + data[-1000:])
     write_image(make_image(start=150), folder / "geo/later.nc")
-    status, rows, errors = _run(capsys, folder)
+    status, rows, errors = run(capsys, folder)
     assert status == 1 and "/0.nc:" in errors and [row["n"] for row in rows] == [6, 4]
 
 
 def test_no_collocations_is_explained(folder, capsys):
-    status, rows, errors = _run(capsys, folder, "--set", "max_time=50")
-    assert (status, rows) == (1, []) and "time 12" in errors and not (folder / "out").exists()
+    status, rows, errors = run(capsys, folder, "--set", "max_time=50")
+    assert (status, rows) == (1, []) and "time 12" in errors and not outputs(folder)
     (folder / "geo/0.nc").unlink()
     (folder / f"geo/{ORBIT}.nc").unlink()
-    status, rows, errors = _run(capsys, folder)
+    status, rows, errors = run(capsys, folder)
     assert status == 1 and "removed all 9 granules" in errors and "2020-12-27T11:06:40" in errors
 
 
@@ -149,12 +107,12 @@ def test_own_response_and_own_imager(folder, capsys):
         folder / "geo/a.nc",
     )
     own = f"--imager={folder / 'mine.toml'}"
-    status, rows, errors = _run(capsys, folder, own)
+    status, rows, errors = run(capsys, folder, own)
     assert status == 1 and "modelled" in errors
-    status, rows, _ = _run(capsys, folder, own, f"--srf=ir108={folder / 'mine.txt'}")
+    status, rows, _ = run(capsys, folder, own, f"--srf=ir108={folder / 'mine.txt'}")
     assert status == 0 and rows[0]["file"].startswith(str(folder / "out/collocations_My-at_a-b_"))
     assert "mine.txt" in read_collocations(rows[0]["file"]).response_source.item()
-    assert _run(capsys, folder, own, f"--srf=C13={folder / 'mine.txt'}")[0] == 2
+    assert run(capsys, folder, own, f"--srf=C13={folder / 'mine.txt'}")[0] == 2
 
 
 @pytest.mark.atbd("1.a.ii.v0.2")
@@ -167,9 +125,9 @@ def test_prediction_leaves_granules_unopened(folder, capsys, monkeypatch):
     for name, time in (("under", middle), ("away", middle + 2500)):
         write_image(image := make_image(start=time), folder / f"geo/{name}.nc")
         write_footprints(make_footprints(image, 30, 30, time=time), folder / f"leo/{name}.nc")
-    opened = _spy(monkeypatch, Granule)
-    assert _run(capsys, folder, "--set=orbit_selection=predict")[0] == 2
-    status, rows, _ = _run(capsys, folder, "--set=orbit_selection=predict", f"--set=tle_file={tle}")
+    opened = spy(monkeypatch, Granule)
+    assert run(capsys, folder, "--set=orbit_selection=predict")[0] == 2
+    status, rows, _ = run(capsys, folder, "--set=orbit_selection=predict", f"--set=tle_file={tle}")
     assert status == 0 and [row["n"] for row in rows] == [1] and opened == ["under"]
 
 
@@ -206,16 +164,16 @@ def test_a_real_seviri_image_gives_back_a_known_bias(samples, tmp_path, capsys):
     )  # fmt: skip
     write_footprints(footprints, leo := tmp_path / "leo.nc")
 
-    def run(*arguments):
+    def command(*arguments):
         assert main([*map(str, arguments), "--json"]) == 0
         return json.loads(capsys.readouterr().out)
 
-    assert run("collocate", "--geo", geo, "--leo", leo, "--out", tmp_path / "c")[0]["n"] == 400
+    assert command("collocate", "--geo", geo, "--leo", leo, "--out", tmp_path / "c")[0]["n"] == 400
     found = read_collocations(tmp_path / "c")
     assert found.distance.max() < 0.05 and np.abs(found.time_difference + 40).max() < 0.01
     np.testing.assert_allclose(np.sort(found.geo_radiance[:, 0]), np.sort(seen), rtol=1e-6)
     by_day = "--set=time_of_day=day"
-    assert run("bias", tmp_path / "c", by_day)[0]["bias_K"] == pytest.approx(0.4, abs=0.02)
-    run("correction", tmp_path / "c", "--kind=nrtc", "--out", tmp_path / "p", by_day)
+    assert command("bias", tmp_path / "c", by_day)[0]["bias_K"] == pytest.approx(0.4, abs=0.02)
+    command("correction", tmp_path / "c", "--kind=nrtc", "--out", tmp_path / "p", by_day)
     stored = read_product(tmp_path / "p").bias_K.sel(channel="IR_108")
     assert stored.values == pytest.approx(0.4, abs=0.02)

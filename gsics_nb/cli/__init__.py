@@ -11,6 +11,7 @@ import sys
 from collections.abc import Sequence
 
 from gsics_nb import __version__, notices
+from gsics_nb.cli._start import start_quickly
 from gsics_nb.errors import GsicsError, SettingsError
 
 _COMMANDS = (
@@ -35,7 +36,7 @@ def _parser() -> argparse.ArgumentParser:
             name.replace("_", "-"), help=module.__doc__, description=module.__doc__
         )
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, command=name)
     return parser
 
 
@@ -47,6 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     log = logging.getLogger("gsics_nb")
     log.addHandler(handler)
     try:
+        if argv is None:  # the process is ours
+            start_quickly(arguments)
         return int(arguments.run(arguments))
     except GsicsError as error:
         print(f"error: {error}", file=sys.stderr)

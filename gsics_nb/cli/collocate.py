@@ -2,7 +2,14 @@
 
 import argparse
 
-from gsics_nb.cli._arguments import Failures, add_json, add_settings, key_value, requested_settings
+from gsics_nb.cli._arguments import (
+    Failures,
+    add_json,
+    add_settings,
+    key_value,
+    number_between,
+    requested_settings,
+)
 from gsics_nb.cli._output import print_rows, rows_of
 from gsics_nb.errors import NoResultError, SettingsError
 
@@ -21,6 +28,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a channel's spectral response (repeatable)",
     )  # fmt: skip
     parser.add_argument("--imager", metavar="FILE.toml", help="the table of an imager of your own")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "--workers", type=number_between(1, 1024, int), metavar="N",
+        help="share the work among N processes on this machine (needs Dask)",
+    )  # fmt: skip
+    where.add_argument(
+        "--scheduler", metavar="ADDRESS",
+        help="share it among the workers of a Dask cluster, such as tcp://host:8786",
+    )  # fmt: skip
     add_json(parser)
     add_settings(parser)
 
@@ -40,6 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
             requested_settings(arguments),
             responses=responses,
             imager=arguments.imager,
+            workers=arguments.workers,
+            scheduler=arguments.scheduler,
             on_error=failures,
         )
         rows = rows_of(written, "overpass")

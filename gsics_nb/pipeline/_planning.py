@@ -1,8 +1,10 @@
 """Step 1 for files: which scenes and granules belong to each overpass."""
 
+import heapq
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -17,16 +19,17 @@ from gsics_nb.basics.datasets import projection_of
 from gsics_nb.basics.instruments import Imager, Sounder
 from gsics_nb.basics.radiance import Array
 from gsics_nb.basics.settings import Settings
-from gsics_nb.errors import GsicsError, SettingsError
+from gsics_nb.errors import SettingsError
 from gsics_nb.io.geo import Scene
 from gsics_nb.io.leo import Granule
-from gsics_nb.io.paths import OnError
 from gsics_nb.notices import notices_of
+from gsics_nb.pipeline._catalogue import Catalogue, Question
 from gsics_nb.pipeline._pairing import good_footprints, time_margin
+from gsics_nb.pipeline._state import OUTPUT_PREFIX
 from gsics_nb.pipeline.collocation import pair_limits
-from gsics_nb.pipeline.progress import progress
 
 _DRIFT = 3.0  # degrees that an imager may move from where its day's first scene puts it
+_REGION = ("field_of_regard", "max_arc", "max_lat_lon")
 _CLOCK_SLACK = 60.0  # s; the times in a file's name are rounded
 
 
@@ -35,11 +38,18 @@ class Overpass:
     """The files of one pass of a sounder through an imager's field of regard."""
 
     name: str  # of the output file
+    span: tuple[np.datetime64, np.datetime64]
     start: np.datetime64  # footprints outside start..end belong to other overpasses
     end: np.datetime64
     scenes: tuple[Scene, ...]
     granules: tuple[Granule, ...]
     notices: tuple[str, ...] = ()
+    prediction: str = ""  # start and end to the minute, if orbital elements gave them
+
+    def __str__(self) -> str:
+        files = f"{self.scenes[0].files[0].name}, {self.granules[0].files[0].name}"
+        more = " and more" * (len(self.scenes) + len(self.granules) > 2)
+        return f"the overpass of {self.span[0].astype('M8[s]')} ({files}{more})"
 
 
 def spans_of(files: Sequence[Scene] | Sequence[Granule]) -> Array:
@@ -54,8 +64,8 @@ class Planner:
     imager: Imager
     sounder: Sounder
     settings: Settings
-    scenes: Sequence[Scene]
-    on_error: OnError
+    scenes: Sequence[Scene]  # in order of time
+    catalogue: Catalogue
 
     def overpasses(self, granules: Sequence[Granule]) -> Iterator[Overpass]:
         margin = time_margin(self.settings, pair_limits(self.imager, self.sounder)) + _CLOCK_SLACK
@@ -73,11 +83,15 @@ class Planner:
                 slack = as_duration(0 if predicted else OVERPASS_GAP / 2 - 1)
                 scenes = tuple(self.scenes[n] for n in seen)
                 files = tuple(granules[n] for n in held)
+                name = f"{self.prefix}{re.sub('[-:]', '', str(start.astype('M8[s]')))}.nc"
+                minutes = f"{start.astype('M8[m]')} {end.astype('M8[m]')}" * predicted
                 yield Overpass(
-                    self._name(start), start - slack, end + slack, scenes, files, notices
+                    name, (start, end), start - slack, end + slack, scenes, files, notices, minutes
                 )
 
-    def _name(self, start: np.datetime64) -> str:
+    @property
+    def prefix(self) -> str:
+        """How the names of the pair's files begin."""
         parts = (
             self.imager.platform,
             self.imager.instrument,
@@ -85,10 +99,7 @@ class Planner:
             self.sounder.instrument,
         )
         safe = [re.sub(r"[^A-Za-z0-9]+", "-", part).strip("-")[:40] or "x" for part in parts]
-        return (
-            "_".join(["collocations", *safe, re.sub("[-:]", "", str(start.astype("M8[s]")))])
-            + ".nc"
-        )
+        return f"{OUTPUT_PREFIX}{'_'.join(safe)}_"
 
     def _compared(self, granules: Sequence[Granule]) -> tuple[Array, tuple[str, ...]]:
         """Overpasses from the granules' times and, where those cannot tell, their places."""
@@ -98,20 +109,13 @@ class Planner:
         found = [chains[short]]
         unsure = [granules[n] for held in overlapping(chains[~short], spans) for n in held]
         longitudes = self._longitudes(spans_of(unsure)[:, 0])
-        for granule, longitude in progress(
-            zip(unsure, longitudes, strict=True), "Finding overpasses", len(unsure)
-        ):
-            try:
-                with granule.open() as footprints:
-                    table = good_footprints(footprints)
-            except GsicsError as error:
-                self.on_error(error)
-                continue
-            inside = in_field_of_regard(
-                table["latitude"], table["longitude"], longitude, self.settings, _DRIFT
-            )
-            time = table["time"][inside].astype("M8[ms]")
-            found.append(merge_spans(np.column_stack([time, time])))
+        region = [getattr(self.settings, name) for name in _REGION]
+        questions = [
+            Question(g.files, f"{at} {region}", partial(_times_in_view, g, at, self.settings))
+            for g, at in zip(unsure, longitudes, strict=True)
+        ]
+        answers = self.catalogue.answers("times in view", questions)
+        found += [np.array(answer, "M8[ms]").reshape(-1, 2) for answer in answers]
         return merge_spans(np.concatenate(found)), ()
 
     def _predicted(self, granules: Sequence[Granule]) -> tuple[Array, tuple[str, ...]]:
@@ -140,11 +144,31 @@ class Planner:
         days, which = np.unique(times.astype("M8[D]"), return_inverse=True)
         starts, longitudes = spans_of(self.scenes)[:, 0], np.full(days.size, np.nan)
         for k, day in enumerate(days):
-            for number in np.argsort(np.abs(starts - day - np.timedelta64(12, "h"))):
-                try:
-                    with self.scenes[number].open(self.imager) as image:
-                        longitudes[k] = projection_of(image).longitude
+            for number in _nearest_first(starts, day + np.timedelta64(12, "h")):
+                scene = self.scenes[number]
+                question = Question(scene.files, "", partial(_longitude, scene, self.imager))
+                if answers := self.catalogue.answers("longitude", [question]):
+                    longitudes[k] = answers[0]
                     break
-                except GsicsError as error:
-                    self.on_error(error)
         return longitudes[which]
+
+
+def _nearest_first(times: Array, wanted: np.datetime64) -> Iterator[int]:
+    """The indices of rising times, in order of their distance from `wanted`."""
+    middle = int(np.searchsorted(times, wanted))
+    sides = range(middle - 1, -1, -1), range(middle, times.size)
+    yield from heapq.merge(*sides, key=lambda number: abs(times[number] - wanted))
+
+
+def _longitude(scene: Scene, imager: Imager) -> float:
+    with scene.open(imager) as image:
+        return float(projection_of(image).longitude)
+
+
+def _times_in_view(granule: Granule, longitude: float, settings: Settings) -> list[list[str]]:
+    """The spans of time in which a granule has footprints in the field of regard."""
+    with granule.open() as footprints:
+        table = good_footprints(footprints)
+    inside = in_field_of_regard(table["latitude"], table["longitude"], longitude, settings, _DRIFT)
+    time = table["time"][inside].astype("M8[ms]")
+    return merge_spans(np.column_stack([time, time])).astype(str).tolist()

@@ -1,10 +1,9 @@
-"""Steps 1 to 3 on files: plan the overpasses, then run each as a task of its own."""
+"""Steps 1 to 3 on files: plan the overpasses, skip those that are done, and run the rest."""
 
+import contextlib
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,42 +14,30 @@ from gsics_nb import notices
 from gsics_nb.basics.instruments import Imager, find_imager, find_sounder
 from gsics_nb.basics.response import Response
 from gsics_nb.basics.settings import Settings, SettingsLike, preset, resolve_settings
-from gsics_nb.errors import DataError, GsicsError, InputError, NoResultError, SettingsError
-from gsics_nb.io.collocations import write_collocations
-from gsics_nb.io.geo import Scene, find_scenes
-from gsics_nb.io.leo import Granule, find_granules
-from gsics_nb.io.paths import OnError, PathLike, Paths, fail
-from gsics_nb.pipeline._planning import Overpass, Planner, spans_of
-from gsics_nb.pipeline.collocation import (
-    NoCollocationsError,
-    channel_responses,
-    check_image,
-    collocate,
-    imager_of,
+from gsics_nb.errors import (
+    DataError,
+    FileError,
+    GsicsError,
+    InputError,
+    NoResultError,
+    OutputError,
+    SettingsError,
 )
+from gsics_nb.io.geo import Scene
+from gsics_nb.io.leo import Granule
+from gsics_nb.io.paths import OnError, PathLike, Paths, fail
+from gsics_nb.pipeline import _state
+from gsics_nb.pipeline._catalogue import Catalogue
+from gsics_nb.pipeline._planning import Planner, spans_of
+from gsics_nb.pipeline._resuming import Outputs, Result
+from gsics_nb.pipeline._tasks import Task, run_task
+from gsics_nb.pipeline._workers import Workers
+from gsics_nb.pipeline.collocation import NoCollocationsError, channel_responses, imager_of
 from gsics_nb.pipeline.progress import progress
 
 _Files = TypeVar("_Files", Scene, Granule)
-
-
-@dataclass(frozen=True)
-class Task:
-    """All that one output file depends on. It can be pickled, and run in any process and order."""
-
-    overpass: Overpass
-    output: Path
-    settings: Settings
-    imager: Imager
-    responses: Mapping[str, Response]  # those that the user gave
-
-
-@dataclass
-class Outcome:
-    """What became of a task."""
-
-    summary: dict[str, Any] | None = None  # of the file, if one was written
-    counts: dict[str, int] = field(default_factory=dict)
-    errors: list[GsicsError] = field(default_factory=list)
+_Responses = Mapping[str, Response | PathLike]
+_MAX_FAILED_WRITES = 3  # in a row; then the disk is taken to be full
 
 
 def collocate_files(
@@ -61,34 +48,70 @@ def collocate_files(
     *,
     responses: Mapping[str, Response | PathLike] | None = None,
     imager: Imager | PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     on_error: OnError = fail,
 ) -> xr.Dataset:
     """Collocate Level 1 files, and write one collocation file per overpass into the folder `out`.
 
-    Returns `file`, `platform`, `reference_platform`, `start`, `end` and `n` by overpass. Each bad
-    input goes to `on_error`; if that returns, the rest is finished. Raises `NoResultError` if no
-    file is written.
+    Overpasses that an earlier run has done with the same inputs and settings are skipped.
+    `workers` starts that many local Dask workers; `scheduler` is the address of an existing
+    cluster. Returns `file`, `platform`, `reference_platform`, `start`, `end` and `n` by overpass.
+    Each bad input goes to `on_error`; if that returns, the rest is finished. Raises
+    `NoResultError` if there is no collocation.
     """
-    report = _once(on_error)
-    tasks = plan(geo, leo, out, settings, responses=responses, imager=imager, on_error=report)
-    return gather(progress(map(run_task, tasks), "Collocating", len(tasks)), report)
-
-
-def plan(
-    geo: Paths,
-    leo: Paths,
-    out: PathLike,
-    settings: SettingsLike = None,
-    *,
-    responses: Mapping[str, Response | PathLike] | None = None,
-    imager: Imager | PathLike | None = None,
-    on_error: OnError = fail,
-) -> list[Task]:
-    """One task for each overpass of each pair of instruments. No radiance is read."""
+    report, out = _Report(on_error), Path(out).expanduser()
     own = None if imager is None else find_imager(imager)
-    scenes, granules = find_scenes(geo, on_error, own), find_granules(leo, on_error)
-    imagers = _by_instrument(scenes, lambda name: imager_of(name, own), on_error)
-    sounders = _by_instrument(granules, find_sounder, on_error)
+    pcr_file = resolve_settings(settings).pcr_file
+    if scheduler and pcr_file and not Path(pcr_file).is_absolute():
+        raise SettingsError("with a scheduler, pcr_file must be an absolute path")
+    with Workers(workers, scheduler) as pool, _state.held(out) as state:
+        catalogue = Catalogue(state, pool, report)
+        try:
+            scenes, granules = catalogue.scenes(geo, own), catalogue.granules(leo)
+            pairs = list(
+                _plan(scenes, granules, settings, responses or {}, own, catalogue, out, report)
+            )
+        finally:
+            catalogue.save()
+        results = _run(pairs, pool, report)
+    if not any(tasks for _, tasks in pairs):
+        raise NoResultError(
+            f"no collocations: subsetting by time and field of regard removed all "
+            f"{_period(granules, 'granule')}, against {_period(scenes, 'image')}"
+        )
+    return _table(results)
+
+
+class _Report:
+    """An `on_error` that names a file once, however many overpasses it serves."""
+
+    def __init__(self, on_error: OnError) -> None:
+        self.failed: set[str] = set()
+        self._on_error = on_error
+        self._said: set[str] = set()
+
+    def __call__(self, error: GsicsError) -> None:
+        if isinstance(error, FileError):
+            self.failed.add(error.path)
+        if str(error) not in self._said:
+            self._said.add(str(error))
+            self._on_error(error)
+
+
+def _plan(
+    scenes: Sequence[Scene],
+    granules: Sequence[Granule],
+    settings: SettingsLike,
+    responses: _Responses,
+    own: Imager | None,
+    catalogue: Catalogue,
+    out: Path,
+    report: _Report,
+) -> Iterator[tuple[Outputs, list[Task]]]:
+    """For each pair of instruments, its files and a task per overpass. No radiance is read."""
+    imagers = _by_instrument(scenes, lambda name: imager_of(name, own), report)
+    sounders = _by_instrument(granules, find_sounder, report)
     if not (imagers and sounders):
         raise NoResultError(
             f"no collocations: there is no usable {'LEO' if imagers else 'GEO'} file"
@@ -96,68 +119,59 @@ def plan(
     if responses and len(imagers) > 1:
         names = " and ".join(table.platform for table, _ in imagers)
         raise SettingsError(f"responses belong to one imager, but the images are from {names}")
-    tasks = []
     for table, images in imagers:
         chosen = resolve_settings(settings, preset(table.preset))
-        given = _given_responses(table, responses or {})
+        given = _given_responses(table, responses)
         table = table.with_responses(given)
+        given = _measured_responses(table, chosen) | given
+        trained = chosen.pcr_file and _state.checksum(Path(chosen.pcr_file).expanduser())
         for sounder, files in sounders:
-            for overpass in Planner(table, sounder, chosen, images, on_error).overpasses(files):
-                tasks.append(
-                    Task(overpass, Path(out).expanduser() / overpass.name, chosen, table, given)
-                )
-    if not tasks:
-        raise NoResultError(
-            f"no collocations: subsetting by time and field of regard removed all "
-            f"{_period(granules, 'granule')}, against {_period(scenes, 'image')}"
-        )
-    return tasks
+            planner = Planner(table, sounder, chosen, images, catalogue)
+            overpasses = list(planner.overpasses(files))
+            recipe = _state.digest(chosen, table, sounder, given, trained)
+            outputs = Outputs(out, planner.prefix, recipe, images, files, catalogue, report.failed)
+            outputs.assign(overpasses)
+            yield outputs, [Task(overpass, chosen, table, given) for overpass in overpasses]
 
 
-def run_task(task: Task) -> Outcome:
-    """Collocate one overpass and write its file. Errors are returned; only wrong settings raise."""
-    outcome = Outcome()
-    try:
-        with ExitStack() as stack:
-            images = _open_all(task.overpass.scenes, lambda s: _image(s, task, stack), outcome)
-            granules = _open_all(
-                task.overpass.granules, lambda g: _footprints(g, task, stack), outcome
-            )
-            collocations = _collocate_readable(task, images, granules, outcome)
-        if collocations is None:
-            return outcome
-        notices.note(collocations, *task.overpass.notices)
-        write_collocations(collocations, task.output)
-    except NoCollocationsError as error:
-        outcome.counts = error.counts
-    except SettingsError:
-        raise
-    except GsicsError as error:
-        outcome.errors.append(error)
-    else:
-        time = collocations["time"].values
-        outcome.counts = json.loads(collocations.attrs["counts"])
-        outcome.summary = {
-            name: collocations.attrs[name] for name in ("platform", "reference_platform")
-        }
-        outcome.summary |= {
-            "start": time.min(),
-            "end": time.max(),
-            "n": time.size,
-            "file": str(task.output),
-        }
-    return outcome
-
-
-def gather(outcomes: Iterable[Outcome], on_error: OnError = fail) -> xr.Dataset:
-    """Report the tasks' errors as they come, and list the files that were written."""
-    rows, counts = [], Counter[str]()
-    for outcome in outcomes:
+def _run(pairs: list[tuple[Outputs, list[Task]]], pool: Workers, report: _Report) -> list[Result]:
+    results, to_do = [], []
+    for outputs, tasks in pairs:
+        outputs.remove_stale()
+        for task in tasks:
+            if (result := outputs.done(task.overpass)) is None:
+                to_do.append((outputs, task))
+            else:
+                results.append(result)
+    if results:
+        notices.say(f"overpasses done already: {len(results)} of {len(results) + len(to_do)}")
+    outcomes = progress(pool.map(run_task, [task for _, task in to_do]), "Collocating", len(to_do))
+    failed_writes = 0
+    for (outputs, _), (task, outcome) in zip(to_do, outcomes, strict=True):
+        if outcome is None:
+            report(GsicsError(f"{task.overpass} is not done: each worker that ran it was lost"))
+            continue
         for error in outcome.errors:
-            on_error(error)
-        counts.update(outcome.counts)
-        rows += [outcome.summary] if outcome.summary else []
-    if not rows:
+            report(error)
+        if not outcome.counts:
+            continue
+        try:
+            results.append(outputs.commit(task.overpass, outcome))
+            failed_writes = 0
+        except OutputError as error:
+            report(error)
+            failed_writes += error.__cause__ is not None
+            if failed_writes == _MAX_FAILED_WRITES:
+                report(OutputError(outputs.out, "takes no more files; make room and run again"))
+                break
+    return results
+
+
+def _table(results: list[Result]) -> xr.Dataset:
+    counts = Counter[str]()
+    for result in results:
+        counts.update(result.counts)
+    if not (rows := [result.summary for result in results if result.summary]):
         raise (
             NoCollocationsError(counts)
             if counts
@@ -166,18 +180,6 @@ def gather(outcomes: Iterable[Outcome], on_error: OnError = fail) -> xr.Dataset:
     rows.sort(key=lambda row: (row["start"], row["file"]))
     columns = {name: ("overpass", np.array([row[name] for row in rows])) for name in rows[0]}
     return xr.Dataset(columns, attrs={"counts": json.dumps(counts)})
-
-
-def _once(on_error: OnError) -> OnError:
-    """A file that serves several overpasses is reported for the first only."""
-    said: set[str] = set()
-
-    def report(error: GsicsError) -> None:
-        if str(error) not in said:
-            said.add(str(error))
-            on_error(error)
-
-    return report
 
 
 def _by_instrument(
@@ -194,77 +196,25 @@ def _by_instrument(
     return [groups[platform] for platform in sorted(groups)]
 
 
-def _given_responses(
-    imager: Imager, given: Mapping[str, Response | PathLike]
-) -> dict[str, Response]:
+def _given_responses(imager: Imager, given: _Responses) -> dict[str, Response]:
     try:
         names = [imager.channel(name).name for name in given]
     except DataError as error:
         raise SettingsError(f"a response is given for an unknown channel: {error}") from None
     if len(set(names)) < len(names):
         raise SettingsError(f"two of the responses {', '.join(given)} are for one channel")
-    return channel_responses(imager, names, given, allow_modelled=True)
+    return channel_responses(imager, sorted(names), given, allow_modelled=True)
+
+
+def _measured_responses(imager: Imager, settings: Settings) -> dict[str, Response]:
+    """Those at hand here, so that every worker uses the same and a change of one is noticed."""
+    found: dict[str, Response] = {}
+    for name in settings.channels or [channel.name for channel in imager.channels]:
+        with contextlib.suppress(GsicsError):  # reported by the task, if it needs this channel
+            found |= channel_responses(imager, [imager.channel(name).name], {}, False)
+    return found
 
 
 def _period(files: Sequence[Scene] | Sequence[Granule], kind: str) -> str:
     spans = spans_of(files).astype("M8[s]")
     return f"{len(files)} {kind}{'s' * (len(files) > 1)} ({spans.min()} to {spans.max()})"
-
-
-def _image(scene: Scene, task: Task, stack: ExitStack) -> xr.Dataset:
-    image = stack.enter_context(scene.open(task.imager))
-    check_image(image)
-    return image
-
-
-def _footprints(granule: Granule, task: Task, stack: ExitStack) -> xr.Dataset:
-    footprints = stack.enter_context(granule.open())
-    time = footprints["time"].values
-    elsewhere = (time < task.overpass.start) | (time > task.overpass.end)
-    return footprints.isel(footprint=np.flatnonzero(~elsewhere)) if elsewhere.any() else footprints
-
-
-def _open_all(
-    files: Sequence[_Files], open_one: Callable[[_Files], xr.Dataset], outcome: Outcome
-) -> dict[tuple[Path, ...], xr.Dataset]:
-    opened = {}
-    for item in files:
-        try:
-            opened[tuple(map(Path, item.files))] = open_one(item)
-        except InputError as error:
-            outcome.errors.append(error)
-        except DataError as error:
-            outcome.errors.append(InputError(item.files[0], str(error)))
-    return opened
-
-
-def _collocate_readable(
-    task: Task,
-    images: dict[tuple[Path, ...], xr.Dataset],
-    granules: dict[tuple[Path, ...], xr.Dataset],
-    outcome: Outcome,
-) -> xr.Dataset | None:
-    """Collocate; when a file turns out to be damaged inside, go on without it."""
-    while images and granules:
-        try:
-            return collocate(
-                images.values(),
-                granules.values(),
-                task.settings,
-                responses=task.responses,
-                imager=task.imager,
-            )
-        except InputError as error:
-            blamed = [
-                (group, files, file)
-                for group in (images, granules)
-                for files in group
-                for file in files
-                if error.path in (str(file), file.name)
-            ]
-            if not blamed:
-                raise
-            group, files, file = blamed[0]
-            outcome.errors.append(InputError(file, error.cause))
-            del group[files]
-    return None

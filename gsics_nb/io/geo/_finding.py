@@ -4,6 +4,7 @@ import contextlib
 import filecmp
 import warnings
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -35,15 +36,28 @@ def find_scenes(
     Each unusable file goes to `on_error`, and its scene is made of the files that are left.
     Files of solar channels are passed over.
     """
-    scenes: list[Scene] = []
-    groups: dict[tuple[object, ...], list[Member]] = defaultdict(list)
+    found = []
     for path in find_files(paths, on_error):
         try:
-            with reading(path, "a GEO image"):
-                found = _recognise(path, imager)
+            found.append(recognise(path, imager))
         except GsicsError as error:
             on_error(error)
-            continue
+    return scenes_of(found, on_error, imager)
+
+
+def recognise(path: Path, imager: Imager | None = None) -> Scene | Member:
+    """What one file is: a whole scene, or a part of one."""
+    with reading(path, "a GEO image"):
+        return _recognise(path, imager)
+
+
+def scenes_of(
+    recognised: Iterable[Scene | Member], on_error: OnError = fail, imager: Imager | None = None
+) -> list[Scene]:
+    """The scenes that recognised files make up, in order of time."""
+    scenes: list[Scene] = []
+    groups: dict[tuple[object, ...], list[Member]] = defaultdict(list)
+    for found in recognised:
         if isinstance(found, Scene):
             scenes.append(found)
         elif found.usable:

@@ -1,6 +1,21 @@
 """Sounder files in any format: recognised by their content and opened with lazy spectra."""
 
-from gsics_nb.io.leo._finding import find_granules, is_leo_file, open_footprints
+from gsics_nb.io.leo._cris_sdr import Part
+from gsics_nb.io.leo._finding import (
+    find_granules,
+    granules_of,
+    is_leo_file,
+    open_footprints,
+    recognise,
+)
 from gsics_nb.io.leo._granule import Granule
 
-__all__ = ["Granule", "find_granules", "is_leo_file", "open_footprints"]
+__all__ = [
+    "Granule",
+    "Part",
+    "find_granules",
+    "granules_of",
+    "is_leo_file",
+    "open_footprints",
+    "recognise",
+]

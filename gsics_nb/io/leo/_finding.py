@@ -38,9 +38,14 @@ def find_granules(paths: Paths, on_error: OnError = fail) -> list[Granule]:
     found = []
     for path in find_files(paths, on_error):
         try:
-            found.append(_recognise(path))
+            found.append(recognise(path))
         except GsicsError as error:
             on_error(error)
+    return granules_of(found, on_error)
+
+
+def granules_of(found: Sequence[Granule | Part], on_error: OnError = fail) -> list[Granule]:
+    """The granules that recognised files make up, in order of time."""
     granules = [item for item in found if isinstance(item, Granule)]
     granules += _cris_sdr.pair_up([item for item in found if isinstance(item, Part)], on_error)
     return sorted(granules, key=lambda granule: (granule.start, granule.platform))
@@ -49,14 +54,15 @@ def find_granules(paths: Paths, on_error: OnError = fail) -> list[Granule]:
 def is_leo_file(path: PathLike) -> bool:
     """Whether a file is a readable part of a sounder's granule."""
     try:
-        _recognise(Path(path))
+        recognise(Path(path))
     except GsicsError:
         return False
     return True
 
 
 @np.errstate(invalid="ignore", over="ignore")  # damage can make any number
-def _recognise(path: Path) -> Granule | Part:
+def recognise(path: Path) -> Granule | Part:
+    """What one file is: a whole granule, or a part of one."""
     with reading(path, "a sounder's file"):
         if not (size := path.stat().st_size):
             raise DataError("is empty")
