@@ -74,13 +74,13 @@ def fit_windows(
     by_day = estimate is not None
     if estimate is None:
         estimate = formal_estimate(totals, origin, settings)
-    fitted = np.isfinite(estimate.values).all(axis=-1)
+    fitted = np.isfinite(estimate.values.sum(axis=-1))
     random = estimate.covariance
     if settings.uncertainty == "bootstrap":
         random = window_bootstrap(sums, first, end, settings)
     estimate = estimate._replace(covariance=random + gap_covariance(totals, origin, settings))
     values, covariance = coefficients(estimate, sums, settings.fit)
-    known = np.isfinite(values).all(axis=-1) & np.isfinite(covariance).all(axis=(-2, -1))
+    known = np.isfinite(values.sum(axis=-1) + covariance.sum(axis=(-2, -1)))
 
     errors = np.sqrt(np.abs(np.diagonal(covariance, axis1=-2, axis2=-1)))
     columns = {

@@ -75,7 +75,7 @@ def kelvin_scale(sums: xr.Dataset, fit: str, parameters: int) -> Array:
 
 def _information(days: Estimate, scale: Array) -> tuple[Array, Array]:
     """Y and y of each day, for parameters in units of `scale`."""
-    known = np.isfinite(days.values).all(axis=-1)[..., None, None]
+    known = np.isfinite(days.values[..., :1, None])
     unit = np.eye(scale.shape[-1])
     covariance = days.covariance / (scale[:, :, None] * scale[:, None, :]) + 1e-14 * unit
     matrix = known * np.linalg.inv(np.where(known, covariance, unit))

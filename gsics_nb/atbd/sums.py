@@ -111,7 +111,7 @@ def _join(
     block = np.searchsorted(starts, np.argsort(order), side="right") - 1
     sums, row = np.zeros((starts.size, channels, len(TERMS))), 0
     for _, _, columns, values in pieces:
-        np.add.at(sums, np.ix_(block[row : row + len(values)], columns), values)
+        np.add.at(sums, (block[row : row + len(values), None], columns), values)
         row += len(values)
     return first[order][starts].astype("datetime64[D]").astype("datetime64[ns]"), sums
 
