@@ -40,8 +40,8 @@ book:
         - nbs/atbd/spectral.ipynb
         - nbs/atbd/spatial.ipynb
         - nbs/atbd/matching.ipynb
-        - nbs/atbd/filtering.ipynb
         - nbs/atbd/flags.ipynb
+        - nbs/atbd/filtering.ipynb
         - nbs/atbd/standard_scene.ipynb
         - nbs/atbd/sums.ipynb
         - nbs/atbd/regression.ipynb
@@ -76,16 +76,20 @@ book:
         - nbs/simulate/microwave.ipynb
     - part: Using gsics-nb
       chapters:
+        - docs/guide.md
         - docs/imagers.md
         - docs/responses.md
         - docs/sounders.md
         - docs/files.md
         - docs/products.md
         - docs/gap_filling.md
+        - docs/monitoring.md
     - part: Appendices
       chapters:
         - docs/variants.md
         - docs/errata.md
+        - docs/validation.md
+        - docs/limits.md
         - docs/symbols.md
         - docs/glossary.md
         - docs/references.md
