@@ -81,6 +81,8 @@ def ice_cycles(
     rate, jump = result["rate_K_per_year"], result["recovery_K"]
     lost = abs(rate) * xr.DataArray(np.diff(np.r_[days[0], events]) / 365.25, dims="event")
     back, first = -np.sign(rate) * jump, xr.DataArray(np.arange(events.size) == 0, dims="event")
-    undone = (back > 3 * result["recovery_se_K"]) & (back > lost / 2) & (first | (back < 2 * lost))
+    undone: Any = (
+        (back > 3 * result["recovery_se_K"]) & (back > lost / 2) & (first | (back < 2 * lost))
+    )
     steady = abs(rate) > 3 * result["rate_se_K_per_year"]
     return result.assign(saw_tooth=undone.any("event") & steady)

@@ -33,15 +33,21 @@ def _shifted(spectra: Array, wavenumber: Array, response: Response) -> Array:
     near = slice(*np.searchsorted(wavenumber, span))
     if (nu := wavenumber[near]).size < 8:
         return table
-    width = np.convolve(np.where(np.diff(nu) <= WIDEST_HOLE, np.diff(nu), 0), [0.5, 0.5])
-    weights = np.stack([each.on(nu) * width for each in moved], axis=1)
-    if weights.sum(axis=0).min() < 0.98 * np.trapezoid(response.values, response.wavenumber):
+    parts = Convolution.of(nu, moved)
+    weights, above = parts.weights.copy(), np.searchsorted(nu, parts.gap_wavenumber)
+    gap = np.r_[np.inf, np.diff(nu), np.inf][above]
+    above, gap, node, share = (
+        each[gap <= WIDEST_HOLE] for each in (above, gap, parts.gap_wavenumber, parts.gap_weights)
+    )
+    below = ((nu[above] - node) / gap)[:, None]  # the line's weight on the sample below
+    np.add.at(weights, np.r_[above - 1, above], np.r_[share * below, share * (1 - below)])
+    if weights.sum(axis=0).min() < 0.99:
         return table
     weights /= weights.sum(axis=0)
     for start in range(0, len(spectra), 1000):
         part = spectra[start : start + 1000, near].astype(float)
         if not np.isfinite(part).all():
-            part = bridge_holes(part, Convolution.of(nu, [response]))[0]
+            part = bridge_holes(part, parts)[0]
         seen = np.isfinite(part) @ weights
         table[start : start + 1000] = (
             np.nan_to_num(part) @ weights / np.where(seen > 0.999, seen, np.nan)
@@ -98,20 +104,20 @@ _RESULTS = (
 _GROUPS = 12  # of the pattern
 
 
-def _known_terms(weighted: xr.Dataset, column: int, usable: Array) -> list[Array]:
+def _known_terms(weighted: xr.Dataset, column: int, usable: Array) -> dict[str, Array]:
     """The difference of paths and the window channel's residual, where most rows have them."""
-    terms = []
+    terms = {}
     if "geo_zenith" in weighted and "leo_zenith" in weighted:
         geo, leo = (
             1 / np.cos(np.radians(weighted[k].values)) for k in ("geo_zenith", "leo_zenith")
         )
-        terms.append(geo - leo)
+        terms["path"] = geo - leo
     from_window = np.abs(weighted["central_wavenumber"].values - 940)
     if from_window.min() < 90 and from_window.argmin() != column:
         window = points_of(weighted, int(from_window.argmin()))
-        terms.append(np.full(usable.size, np.nan))
-        terms[-1][window.rows] = window.residual
-    return [term for term in terms if np.isfinite(term[usable]).mean() > 0.5]
+        terms["window"] = np.full(usable.size, np.nan)
+        terms["window"][window.rows] = window.residual
+    return {k: term for k, term in terms.items() if np.isfinite(term[usable]).mean() > 0.5}
 
 
 def _pattern(radiance: Array, effect: Array, residual: Array, w: Array, block: Array) -> Array:
@@ -142,7 +148,7 @@ def _one_channel(
     if np.count_nonzero(usable) < 200:
         return {"reason": "too few collocations: 200 are needed"}
     known = _known_terms(weighted, column, usable)
-    usable &= np.isfinite(sum(known))
+    usable &= np.isfinite(sum(known.values()))
     geo, leo, w = (
         own[k].values[usable].astype(float) for k in ("geo_radiance", "leo_radiance", "weight")
     )
@@ -152,7 +158,7 @@ def _one_channel(
         return {"reason": "this is not the response that the collocations were made with"}
     block, whole = blocks_of(own["time"].values[usable])
     table += unlike[:, None]  # keeps any adjustment of the sounder's radiance
-    if (fit := _fit(geo, table, [term[usable] for term in known], w, block)) is None:
+    if (fit := _fit(geo, table, [term[usable] for term in known.values()], w, block)) is None:
         return {"reason": f"no shift within {_SHIFTS[-1]:g} cm-1 can be told from offset and slope"}
 
     (offset, gain, shift), residual, radiance = fit[0].T, *fit[1:]
@@ -169,7 +175,7 @@ def _one_channel(
     pattern = _pattern(leo, sensitivity, residual / per_kelvin, w, block)
     pattern[1] += shift[0] * pattern[0]
     found = dict(zip(_RESULTS, [*pairs.ravel(), explained], strict=True))
-    return found | {"n": geo.size, "pattern": pattern, "whole": whole}
+    return found | {"n": geo.size, "pattern": pattern, "whole": whole, "aided": "window" in known}
 
 # %% ../../nbs/analysis/response_shift.ipynb #bc66ed13
 def retrieve_shift(
@@ -209,4 +215,10 @@ def retrieve_shift(
         result[name] = ("group", "channel"), values
     if not all(row.get("whole", True) for row in found):
         note(result, FEW_OVERPASSES)
+    if unaided := [k for k, row in zip(names, found, strict=True) if not row.get("aided", True)]:
+        note(
+            result,
+            f"the shift of {', '.join(unaided)} can err by more than its uncertainty: "
+            "no other window channel shows where the clouds differed",
+        )
     return result.assign_attrs(black_body="none" if black_body is None else f"{black_body:g} K")

@@ -169,7 +169,8 @@ def _binned(factor: str, values: Array) -> tuple[Array, Array]:
     if factor == "surface":
         edges = np.array([0.5, 1.5])
     elif factor == "scene_temperature":
-        edges = np.linspace(*np.quantile(values, [0.005, 0.995]), _BINS + 1)[1:-1]
+        coldest, warmest = np.quantile(values, [0.005, 0.995])
+        edges = np.linspace(coldest, warmest, _BINS + 1)[1:-1]
     else:
         edges = np.quantile(values, np.arange(1, _BINS) / _BINS)
     return np.searchsorted(edges, values), values
@@ -245,6 +246,7 @@ def dependence(collocations: xr.Dataset, settings: SettingsLike = None) -> xr.Da
         {
             "factor": list(_FACTORS),
             "label": ("factor", [label for _, label in _FACTORS.values()]),
+            "bin": np.arange(_BINS),
             "channel": usual["channel"].values,
         },
         usual.attrs,
