@@ -74,6 +74,16 @@ book:
         - nbs/simulate/places.ipynb
         - nbs/simulate/series.ipynb
         - nbs/simulate/microwave.ipynb
+    - part: Course
+      chapters:
+        - nbs/course/01_radiance.ipynb
+        - nbs/course/02_spectra.ipynb
+        - nbs/course/03_collocation.ipynb
+        - nbs/course/04_bias.ipynb
+        - nbs/course/05_monitoring.ipynb
+        - nbs/course/06_daily_job.ipynb
+        - nbs/course/07_applying.ipynb
+        - nbs/course/08_mysteries.ipynb
     - part: Using gsics-nb
       chapters:
         - docs/guide.md
@@ -84,6 +94,8 @@ book:
         - docs/products.md
         - docs/gap_filling.md
         - docs/monitoring.md
+        - docs/archive.md
+        - docs/performance.md
     - part: Appendices
       chapters:
         - docs/variants.md

@@ -28,7 +28,8 @@ MAY_IMPORT = {
     "atbd": BASE,
     "analysis": BASE | {"atbd"},
     "pipeline": BASE | {"atbd", "analysis", "io", "plots", "simulate"},
-    "cli": BASE | {"atbd", "analysis", "io", "plots", "simulate", "pipeline"},
+    "course": BASE | {"atbd", "analysis", "io", "plots", "simulate", "pipeline"},
+    "cli": BASE | {"atbd", "analysis", "io", "plots", "simulate", "pipeline", "course"},
 }
 # A user's instrument table is a text file, and may name response files.
 EXCEPTIONS = {

@@ -1,0 +1,105 @@
+"""Judging a learner's answer."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gsics_nb.course._exercises import EXERCISES, Question
+from gsics_nb.errors import DataError
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """True if the answer is right. As a cell's last expression it shows its message."""
+
+    right: bool
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.right
+
+    def __repr__(self) -> str:
+        return self.message
+
+
+def check(exercise: str, answer: Any, *given: Any) -> Verdict:
+    """Judge the answer to an exercise such as "1.2", working out the right one from `given`.
+
+    `...` stands for no answer yet. A typical mistake gets a hint of its own.
+    """
+    if (pose := EXERCISES.get(str(exercise))) is None:
+        raise DataError(f"there is no exercise {exercise!r}; there are {', '.join(EXERCISES)}")
+    if len(given) != len(names := inspect.signature(pose).parameters):
+        raise DataError(f'the call is check("{exercise}", {", ".join(["answer", *names])})')
+    if _blank(answer):
+        return Verdict(False, f"Exercise {exercise}: not answered yet.")
+    question = pose(*given)
+    if isinstance(question.right, Mapping):
+        hint = _judge_parts(question, answer)
+    else:
+        hint = _judge(question, answer)
+    if hint:
+        return Verdict(False, f"Exercise {exercise}: not yet. {hint}")
+    return Verdict(True, f"Exercise {exercise}: right.")
+
+
+def _blank(answer: Any) -> bool:
+    if isinstance(answer, Mapping | list | tuple) and answer:
+        return all(map(_blank, answer.values() if isinstance(answer, Mapping) else answer))
+    return answer is ... or answer is None
+
+
+def _judge(question: Question, answer: Any) -> str:
+    """A hint, or nothing if the answer is right."""
+    try:
+        value = _like(question.right, answer)
+    except (TypeError, ValueError):
+        return f"The answer should be {_form(question.right)}."
+    for hint, known in {"": question.right, **question.mistakes}.items():
+        known = _like(question.right, known)
+        if value.dtype.kind == "f":
+            if np.allclose(value, known, rtol=0, atol=question.tolerance):
+                return hint
+        elif value == known:
+            return hint
+    if value.dtype.kind == "f" and np.isnan(value).any():
+        return "The answer is NaN: some of the data are missing or out of range."
+    return question.hint
+
+
+def _judge_parts(question: Question, answer: Any) -> str:
+    """The same for an answer that is a dictionary, each of whose entries is a Question."""
+    if not isinstance(answer, Mapping):
+        return f"The answer should be a dictionary with the keys {', '.join(question.right)}."
+    hints = {
+        key: "Not answered yet." if _blank(answer.get(key)) else _judge(part, answer[key])
+        for key, part in question.right.items()
+    }
+    if not any(hints.values()):
+        return ""
+    return "".join(f"\n{key}: {hint or 'Right.'}" for key, hint in hints.items())
+
+
+def _like(right: Any, answer: Any) -> Any:
+    """The answer as an array of the right one's type and shape."""
+    value = np.squeeze(np.asarray(answer))
+    if value.shape != np.shape(right):
+        raise ValueError(value.shape)
+    if isinstance(right, np.datetime64):
+        if value.dtype.kind not in "MUO":
+            raise TypeError(value.dtype)
+        return value.astype("M8[D]")
+    if isinstance(right, str):
+        return np.array(" ".join(str(value).casefold().replace("_", " ").split()))
+    return value.astype(float)
+
+
+def _form(right: Any) -> str:
+    if isinstance(right, np.datetime64):
+        return 'one date, such as "2024-03-01"'
+    if isinstance(right, str):
+        return "one name, as text"
+    return f"{np.size(right)} numbers" if np.ndim(right) else "one number"
