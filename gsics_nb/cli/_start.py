@@ -3,6 +3,7 @@
 import argparse
 import gc
 import importlib
+import os
 import sys
 from pathlib import Path
 
@@ -15,6 +16,7 @@ _READ_NO_IMAGE = (
     "budget",
     "double_difference",
 )
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _FEW_IMAGES = 16  # a run with more is too long for its start to matter
 
 
@@ -27,6 +29,8 @@ def start_quickly(arguments: argparse.Namespace) -> None:
     command = arguments.command
     if "xarray" in sys.modules or "dask" in sys.modules:
         return
+    if command == "collocate":  # as in Dask's workers: threads change a product's last digits
+        os.environ.update(dict.fromkeys(_THREADS, "1"))
     gc.disable()  # imports make many objects and no garbage
     try:
         if command in _READ_NO_IMAGE or (command == "collocate" and _is_plain_run(arguments)):

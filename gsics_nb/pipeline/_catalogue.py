@@ -19,7 +19,7 @@ from gsics_nb.pipeline import _state
 from gsics_nb.pipeline._workers import Workers
 from gsics_nb.pipeline.progress import progress
 
-_FEW_HEADERS = 256  # are read here, in less time than workers take to start
+_FEW_HEADERS = 32  # so few are read in this process; more go to the workers, half as many a job
 _FEW_GRANULES = 8
 
 

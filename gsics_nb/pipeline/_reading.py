@@ -11,6 +11,7 @@ from gsics_nb.errors import GsicsError, InputError
 
 _STRIP_ROWS = 128  # at least, so that small chunks do not mean many small reads
 _DASK_STRIP_PIXELS = 2**24  # each compute is slow to start, so there are few
+_BLOCK_PIXELS = 2**22  # of several channels, read at once
 _BOX_PIXELS = 2**24  # held at once, unless one channel has more
 _SPECTRUM_VALUES = 2**22  # in one batch
 
@@ -56,23 +57,29 @@ def read_boxes(
     rows = row[:, None] + np.arange(box[1]) - box[1] // 2
     columns = column[:, None] + np.arange(box[0]) - box[0] // 2
     blocks = list(_blocks(rows, columns, height, width, image.sizes["y"], image.sizes["x"]))
+    largest = max(((y.stop - y.start) * (x.stop - x.start) for y, x, _ in blocks), default=1)
+    depth *= max(_BLOCK_PIXELS // (depth * largest), 1)  # each read costs a millisecond to set up
     together = max(_BOX_PIXELS // max(rows.size * box[0], 1), 1)
     dtype = np.result_type(image["radiance"].dtype, np.float32)
     for layer in sorted({channel // depth for channel in channels}):
         in_layer = sorted(channel for channel in channels if channel // depth == layer)
         for first in range(0, len(in_layer), together):
             group = in_layer[first : first + together]
-            boxes = np.full((len(group), row.size, box[1], box[0]), np.nan, dtype)
-            span = slice(group[0], group[-1] + 1)
+            boxes = np.full((len(group), row.size * box[1] * box[0]), np.nan, dtype)
+            in_a_row = group[-1] - group[0] < len(group)
+            wanted = slice(group[0], group[-1] + 1) if in_a_row else group
             for y, x, which in blocks:
-                block = _load(image, ("channel", "y", "x"), channel=span, y=y, x=x)
+                block = _load(image, ("channel", "y", "x"), channel=wanted, y=y, x=x)
                 r, c = rows[which, :, None] - y.start, columns[which, None, :] - x.start
-                near_r, near_c = r.clip(0, block.shape[1] - 1), c.clip(0, block.shape[2] - 1)
-                inside = (r == near_r) & (c == near_c)
-                for k, channel in enumerate(group):
-                    pixels = block[channel - span.start][near_r, near_c]
-                    boxes[k, which] = np.where(inside, pixels, boxes[k, which])
-            yield from zip(group, boxes, strict=True)
+                inside = (r >= 0) & (r < block.shape[1]) & (c >= 0) & (c < block.shape[2])
+                cells = which[:, None] * inside[0].size + np.arange(inside[0].size)
+                source, target = (
+                    (r * block.shape[2] + c)[inside],
+                    cells[inside.reshape(cells.shape)],
+                )
+                for pixels, band in zip(boxes, block, strict=True):
+                    pixels[target] = band.take(source)
+            yield from zip(group, boxes.reshape(len(group), row.size, box[1], box[0]), strict=True)
 
 
 def _blocks(

@@ -14,7 +14,8 @@ from typing import Any, TypeVar
 from gsics_nb import __version__, notices
 from gsics_nb.errors import GsicsError, SettingsError
 
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 _CONNECT_SECONDS = 10.0
 _POLL_SECONDS = 5.0
@@ -25,9 +26,14 @@ _LOCAL = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",  # nobody watches these, and they take CPU time
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.worker.memory.monitor-interval": "10s",
     # Dask's own value has the system take back and clear each large array, which is slow.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
 }
+# Ctrl-C reaches every process, and it is the main one that stops the workers.
+_IN_LOCAL_WORKERS = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 class Workers(contextlib.ExitStack):
@@ -121,8 +127,8 @@ class Workers(contextlib.ExitStack):
             yield
         except (OSError, CancelledError, ClosedClientError) as error:
             raise GsicsError(
-                f"the scheduler was lost ({error!s:.200}); finished files are kept, so run again"
-            ) from None
+                "the scheduler was lost; finished files are kept, so run again"
+            ) from error
         except ImportError as error:
             raise GsicsError(
                 f"the workers lack {error.name or error}: install gsics-nb {__version__} for each"
@@ -138,7 +144,7 @@ class Workers(contextlib.ExitStack):
             cluster = LocalCluster(
                 n_workers=self._count, threads_per_worker=1, host="127.0.0.1", memory_limit=0,
                 dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-                silence_logs=logging.CRITICAL, local_directory=scratch,
+                silence_logs=logging.CRITICAL, local_directory=scratch, preload=[_IN_LOCAL_WORKERS],
             )  # fmt: skip
         except (OSError, RuntimeError) as error:
             raise GsicsError(f"the workers could not be started ({error!s:.200})") from None
@@ -149,9 +155,9 @@ class Workers(contextlib.ExitStack):
     def _join(self, address: str) -> Any:
         from distributed import Client
 
-        log = logging.getLogger("distributed")  # it logs, with a traceback, all that it raises
-        self.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL + 1)
+        for name in ("distributed", "distributed.client"):  # they log all that they raise
+            self.callback((log := logging.getLogger(name)).setLevel, log.level)
+            log.setLevel(logging.CRITICAL + 1)
         try:
             if not address.strip():  # Dask would start a cluster of its own
                 raise ValueError("it is empty")

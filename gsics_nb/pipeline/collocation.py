@@ -14,6 +14,7 @@ from gsics_nb.atbd.collocation import select_channels
 from gsics_nb.basics.datasets import COLLOCATION_VARIABLES, collocation_dataset, settings_attribute
 from gsics_nb.basics.instruments import Imager, Sounder, find_imager, find_sounder
 from gsics_nb.basics.model_spectra import standard_scene_tb
+from gsics_nb.basics.radiance import SensorPlanck
 from gsics_nb.basics.response import Response
 from gsics_nb.basics.settings import Settings, SettingsLike, preset, resolve_settings
 from gsics_nb.basics.surface import surface_type
@@ -22,9 +23,11 @@ from gsics_nb.io.paths import PathLike
 from gsics_nb.io.responses import load_responses
 from gsics_nb.pipeline._pairing import Columns, find_matches, take
 from gsics_nb.pipeline._reading import input_names
+from gsics_nb.pipeline._state import digest
 from gsics_nb.pipeline._transforming import Transformer, channel_numbers
 
 _TABLED = ("std_scene_tb", "max_std_clear", "max_std_cloudy", "max_normality")
+_model_scenes: dict[str, float] = {}
 
 
 class NoCollocationsError(NoResultError):
@@ -218,7 +221,7 @@ def _constants(imager: Imager, responses: Mapping[str, Response]) -> Columns:
             "central_wavenumber": channel.planck.wavenumber,
             "alpha": channel.planck.alpha,
             "beta": channel.planck.beta,
-            "model_scene_tb": standard_scene_tb(response, channel.planck),
+            "model_scene_tb": _model_scene_tb(response, channel.planck),
             "geo_noise": channel.noise,
             "response_source": response.source,
             **{name: float(getattr(channel, name)) for name in _TABLED},
@@ -228,6 +231,15 @@ def _constants(imager: Imager, responses: Mapping[str, Response]) -> Columns:
         )
     ]
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+def _model_scene_tb(response: Response, planck: SensorPlanck) -> float:
+    """`standard_scene_tb`, worked out once for all the overpasses of a run."""
+    if (key := digest(response, planck)) not in _model_scenes:
+        if len(_model_scenes) > 100:
+            _model_scenes.clear()
+        _model_scenes[key] = standard_scene_tb(response, planck)
+    return _model_scenes[key]
 
 
 def _attributes(

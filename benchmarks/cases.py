@@ -1,0 +1,197 @@
+"""The cases. Each takes a scratch folder, and yields rows of the table of results."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import gsics_nb
+from benchmarks import inputs
+from benchmarks.measure import Cost, run
+from gsics_nb.basics.datasets import planck_of
+from gsics_nb.basics.linefit import fit_line
+
+_COMMAND = ("-m", "gsics_nb")
+_OVERPASSES = 20
+_SAME_MEMORY = 1.1  # times as much
+
+
+@dataclass(frozen=True)
+class Row:
+    """One measurement."""
+
+    what: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+
+def start(scratch: Path) -> Iterator[Row]:
+    """`--help`."""
+    cost = min(run(*_COMMAND, "--help") for _ in range(5))
+    yield _at_most("`--help`", cost.seconds, 0.3, "s")
+
+
+def plain(scratch: Path) -> Iterator[Row]:
+    """One overpass in the plain layouts, as a whole process."""
+    ours, script, floor = _side_by_side(inputs.plain(), scratch, tries=2)
+    yield _times(ours, script, floor)
+    yield _at_least("Speed against the script", script.seconds / ours.seconds, 3)
+    yield _at_most("Peak memory", ours.megabytes, 400, "MB")
+    yield _agreement(inputs.plain(), scratch)
+
+
+def twenty(scratch: Path) -> Iterator[Row]:
+    """That overpass twenty times in one process."""
+    folder = inputs.plain()
+    case, needed = folder / "case.json", folder / "needed.npz"
+    floor = min(run("-m", "benchmarks.floor", case, needed, _OVERPASSES) for _ in range(2))
+    ours = min(_collocate(_OVERPASSES, scratch / str(number)) for number in range(2))
+    script = run("-m", "benchmarks.script", case, scratch / "script.npz", _OVERPASSES)
+    yield _times(ours, script, floor)
+    yield _at_least("Speed against the script", script.seconds / ours.seconds, 10)
+    yield _at_most("Time against the floor", ours.seconds / floor.seconds, 2, "times")
+
+
+def ami(scratch: Path) -> Iterator[Row]:
+    """AMI Level 1B with IASI native."""
+    return _agency(inputs.ami(), scratch)
+
+
+def real(scratch: Path) -> Iterator[Row]:
+    """A real SEVIRI image through satpy."""
+    return _agency(inputs.real(), scratch)
+
+
+def archive(scratch: Path) -> Iterator[Row]:
+    """A run of many days: ten times the days, a rerun, and two workers."""
+    days = inputs.ARCHIVE_DAYS
+    short, one = _collocate(days // 10, scratch / "short"), _collocate(days, scratch / "one")
+    yield from _scaling("collocate", short, one)
+    again, two = _collocate(days, scratch / "one"), _collocate(days, scratch / "two", "--workers=2")
+    yield Row(
+        "One worker, two workers, a rerun",
+        f"{one.seconds:.1f} s, {two.seconds:.1f} s, {again.seconds:.1f} s",
+    )
+    yield _at_least("Speed of two workers against one", one.seconds / two.seconds, 1.6)
+    first, second = (gsics_nb.read_collocations(scratch / out) for out in ("one", "two"))
+    same = first.identical(second)
+    yield Row("Their collocations", "identical" if same else "different", "identical", same)
+    size = np.mean([path.stat().st_size for path in (scratch / "one").glob("*.nc")])
+    yield Row("Size of a collocation file", f"{size / 1e6:.2f} MB")
+
+
+def series(scratch: Path) -> Iterator[Row]:
+    """`correction` and `monitor` on ten times the days."""
+    files = sorted(inputs.series().glob("*.nc"))
+    for name, *more in (("correction", "--kind=rac"), ("monitor",)):
+        short, long = (
+            run(*_COMMAND, name, *files[:days], *more, "--out", scratch / f"{name}{days}")
+            for days in (len(files) // 10, len(files))
+        )
+        yield from _scaling(name, short, long)
+
+
+def analyses(scratch: Path) -> Iterator[Row]:
+    """Analyses in memory."""
+    run("-m", "benchmarks.analyses", scratch / "seconds")
+    rac, options, explorer = map(float, (scratch / "seconds").read_text().split())
+    yield _at_most("Ten years of RAC from daily sums", rac, 2, "s")
+    yield _at_most("Twenty combinations of options", options, 5, "s")
+    yield _at_most("One update of the explorer", explorer, 0.5, "s")
+
+
+CASES: dict[str, Callable[[Path], Iterator[Row]]] = {
+    case.__name__: case for case in (start, plain, twenty, ami, real, archive, series, analyses)
+}
+
+
+def _collocate(days: int, out: Path, *more: str) -> Cost:
+    """The command on the first days of the archive."""
+    geo, leo = (sorted(inputs.archive().glob(f"*/{kind}*.nc"))[:days] for kind in ("geo", "leo"))
+    return run(*_COMMAND, "collocate", "--geo", *geo, "--leo", *leo, "--out", out, *more)
+
+
+def _arguments(folder: Path) -> list[str]:
+    case = json.loads((folder / "case.json").read_text())
+    return ["--geo", *case["geo"], "--leo", case["leo"], "--preset=hewison2013"]
+
+
+def _side_by_side(folder: Path, scratch: Path, tries: int) -> tuple[Cost, Cost, Cost]:
+    """gsics-nb, the script and the floor. The floor goes first, and so fills the disk's cache."""
+    case = folder / "case.json"
+    floor = min(run("-m", "benchmarks.floor", case, folder / "needed.npz") for _ in range(2))
+    ours = min(
+        run(*_COMMAND, "collocate", *_arguments(folder), "--out", scratch / str(number))
+        for number in range(tries)
+    )
+    script = min(run("-m", "benchmarks.script", case, scratch / "script.npz") for _ in range(tries))
+    return ours, script, floor
+
+
+def _agency(folder: Path, scratch: Path) -> Iterator[Row]:
+    ours, script, floor = _side_by_side(folder, scratch, tries=1)
+    yield _times(ours, script, floor)
+    yield _agreement(folder, scratch)
+
+
+def _agreement(folder: Path, scratch: Path) -> Row:
+    """Whether the script finds the same footprints, radiances and bias."""
+    ours, theirs = gsics_nb.read_collocations(scratch / "0"), np.load(scratch / "script.npz")
+    keys = [
+        np.round(data["latitude"][...], 4) + 1j * np.round(data["longitude"][...], 4)
+        for data in (ours, theirs)
+    ]
+    _, here, there = np.intersect1d(*keys, return_indices=True)
+    shared = here.size / max(key.size for key in keys)
+    pixels = np.isclose(ours["geo_radiance"][here], theirs["geo"][there], 1e-5).all(axis=1).mean()
+    whole = ours["coverage"].values > 0.9999  # the script fills no gap
+    spectra = np.abs(ours["leo_radiance"].values[here] / theirs["leo"][there] - 1)[:, whole].max()
+
+    planck, apart = planck_of(ours), []
+    scenes = planck.radiance(ours["std_scene_tb"].values)
+    for k in np.flatnonzero(whole):
+        one = {name: ours[name].values[..., k] for name in ours if "channel" in ours[name].dims}
+        ok = np.abs(one["geo_radiance"] - one["env_mean"]) <= 3 * one["env_std"]
+        sigma = np.hypot(one["geo_std"], one["geo_noise"])
+        line = fit_line(one["leo_radiance"][ok], one["geo_radiance"][ok], sigma[ok])
+        both = np.array([[line.at(scenes[k])], [np.polyval(theirs["fit"][k], scenes[k])]])
+        apart.append(np.ptp(planck.temperature(both)[:, k]))
+    return Row(
+        "Agreement with the script",
+        f"{shared:.1%} of {keys[0].size:,} footprints, {pixels:.1%} of boxes; "
+        f"bias within {max(apart):.4f} K",
+        "the same",
+        bool(shared > 0.99 and pixels > 0.95 and spectra < 1e-4 and max(apart) < 0.01),
+    )
+
+
+def _times(*costs: Cost) -> Row:
+    each = (f"{cost.seconds:.2f} s in {cost.megabytes:,.0f} MB" for cost in costs)
+    return Row("gsics-nb; script; floor", "; ".join(each))
+
+
+def _scaling(command: str, short: Cost, long: Cost) -> Iterator[Row]:
+    ratio = long.seconds / short.seconds
+    yield Row(
+        f"`{command}`, ten times the days: time",
+        f"{short.seconds:.1f} to {long.seconds:.1f} s, {ratio:.1f} times",
+        "at most 11 times",
+        ratio <= 11,
+    )
+    yield Row(
+        f"`{command}`, ten times the days: memory",
+        f"{short.megabytes:.0f} to {long.megabytes:.0f} MB",
+        "within 10 %",
+        long.megabytes <= _SAME_MEMORY * short.megabytes,
+    )
+
+
+def _at_most(what: str, value: float, limit: float, unit: str) -> Row:
+    return Row(what, f"{value:.3g} {unit}", f"at most {limit:g} {unit}", value <= limit)
+
+
+def _at_least(what: str, value: float, limit: float) -> Row:
+    return Row(what, f"{value:.3g} times", f"at least {limit:g} times", value >= limit)
