@@ -54,6 +54,7 @@ book:
     - part: Analysis
       chapters:
         - nbs/analysis/comparison.ipynb
+        - nbs/analysis/explorer.ipynb
         - nbs/analysis/budget.ipynb
         - nbs/analysis/steps.ipynb
         - nbs/analysis/monitoring.ipynb
@@ -74,6 +75,14 @@ book:
         - nbs/simulate/places.ipynb
         - nbs/simulate/series.ipynb
         - nbs/simulate/microwave.ipynb
+    - part: Studies
+      chapters:
+        - nbs/studies/threshold_or_weight.ipynb
+        - nbs/studies/time_and_angle.ipynb
+        - nbs/studies/target_size.ipynb
+        - nbs/studies/smoothing_period.ipynb
+        - nbs/studies/presets.ipynb
+        - nbs/studies/coverage.ipynb
     - part: Course
       chapters:
         - nbs/course/01_radiance.ipynb
