@@ -12,7 +12,7 @@ _PUBLIC = {
     "basics.settings": ["Settings", "preset"],
     "basics.response": ["Response"],
     "basics.instruments": ["find_imager", "find_sounder", "imagers", "sounders"],
-    "basics.datasets": ["geo_image", "leo_footprints"],
+    "basics.datasets": ["geo_image", "leo_footprints", "projection_of"],
     "errors": [
         "GsicsError",
         "FileError",
@@ -57,6 +57,13 @@ _PUBLIC = {
     "pipeline.monitoring": ["monitor_files"],
     "analysis.double_difference": ["double_difference", "reference_transfer", "carry_correction"],
     "pipeline.double_difference": ["double_difference_files"],
+    "analysis.root_cause": ["dependence"],
+    "analysis.diurnal": ["diurnal_cycle"],
+    "analysis.response_shift": ["retrieve_shift"],
+    "analysis.ice": ["ice_cycles"],
+    "pipeline.diagnosis": ["diagnose"],
+    "plots.diagnostics": ["dependence_plot", "diurnal_plot", "shift_plot", "ice_plot"],
+    "pipeline.explorer": ["explore"],
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = list(_HOMES)

@@ -15,7 +15,7 @@ from ..notices import note
 
 # %% ../../nbs/analysis/budget.ipynb #14fa55ce
 def influence(channel: xr.Dataset, temperature: float) -> tuple[Array, Array, Array]:
-    """Equation B1 in K per radiance, with the basis and weights, for one channel's used collocations."""
+    """Equation BU1 in K per radiance, with the basis and weights, for one channel's used collocations."""
     settings, band = settings_of(channel), planck_of(channel)
     weight, scene = channel["weight"].values, band.radiance(temperature)
     x = np.append(channel["leo_radiance"].values.astype(float), scene)  # the scene comes last

@@ -99,8 +99,8 @@ def diurnal_cycle(
     """The bias at the standard scene by satellite local time, whatever hours the settings keep.
 
     By (hour, channel): `bias_K`. By (hour, reference, channel): `n` and each reference's own
-    `reference_bias_K`. By channel: `midnight_K` (Equation H2) and `second_minus_first_K`
-    (Equation H1). Each `x_K` has a standard error `x_se_K`, and is NaN without enough data.
+    `reference_bias_K`. By channel: `midnight_K` (Equation DI2) and `second_minus_first_K`
+    (Equation DI1). Each `x_K` has a standard error `x_se_K`, and is NaN without enough data.
     """
     sides = _sides([first] if second is None else [first, second], settings)
     times = [side["time"].values for side in sides]

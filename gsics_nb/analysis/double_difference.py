@@ -86,7 +86,7 @@ def confidence_interval(
     std: float,  # of the daily values
     n: float,  # their number, or their effective number
 ) -> float:
-    """Half-width of the 95 % interval of a mean (Equation W5)."""
+    """Half-width of the 95 % interval of a mean (Equation DD2)."""
     from scipy.special import stdtrit
 
     critical = 1.96 if n > 120 else stdtrit(n - 1, 0.975)
@@ -102,7 +102,7 @@ _EDGES = np.linspace(-4, 4, 33)  # standard deviations; the outer bins also hold
 
 
 def _gaussian_fit(values: Array) -> dict[str, Any]:
-    """The histogram, the Gaussian's counts and their reduced chi-square (Equation W7)."""
+    """The histogram, the Gaussian's counts and their reduced chi-square (Equation DD3)."""
     from scipy.special import ndtr
 
     mean, std = values.mean(), values.std(ddof=1)
@@ -184,7 +184,7 @@ def double_difference(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
             note(b, "the standard scenes differ, so both sides are evaluated at those of A")
     a, b, result = _on_common_days(a, b)
     days, window = day_numbers(a["date"]), window_days(a)
-    difference = (a["bias_K"] - b["bias_K"]).values.astype(float)  # Equation W4
+    difference = (a["bias_K"] - b["bias_K"]).values.astype(float)  # Equation DD1
     known = np.isfinite(difference)
     found = [_statistics(days[k], d[k], window) for d, k in zip(difference.T, known.T, strict=True)]
     result["n"] = "channel", known.sum(axis=0)
@@ -208,7 +208,7 @@ def double_difference(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
 
 # %% ../../nbs/analysis/double_difference.ipynb #021dee1d
 def reference_transfer(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
-    """The line L_A = offset + slope L_B by channel, from two series of regressions (Equation W8)."""
+    """The line L_A = offset + slope L_B by channel, from two series of regressions (Equation DD4)."""
     if "quadratic" in a or "quadratic" in b:
         raise DataError("only straight-line fits can be carried to another reference")
     a, b, result = _on_common_days(a, b)
@@ -238,7 +238,7 @@ def reference_transfer(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
 
 # %% ../../nbs/analysis/double_difference.ipynb #20c8c353
 def carry_correction(correction: xr.Dataset, transfer: xr.Dataset) -> xr.Dataset:
-    """A correction against reference A, restated against B (Equation W9)."""
+    """A correction against reference A, restated against B (Equation DD5)."""
     source, target = transfer.attrs["reference_a"], transfer.attrs["reference_b"]
     given = f"{correction.attrs.get('platform', '')} against {_reference(correction)}"
     if given != (needed := f"{transfer.attrs['platform']} against {source}"):

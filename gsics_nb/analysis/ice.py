@@ -18,7 +18,7 @@ from ..basics.series import mixed_days, reset_days, series_noise, window_days
 def _saw_tooth(
     days: Array, bias: Array, error: Array, events: Array, window: int
 ) -> dict[str, Any]:
-    """Equation I1 for one channel; nothing if it has too few independent days."""
+    """Equation IC1 for one channel; nothing if it has too few independent days."""
     period = np.searchsorted(events, days, "right")
     present = np.unique(period)
     windows = 1 + np.minimum(np.diff(days), window).sum() / window
@@ -52,7 +52,7 @@ def ice_cycles(
     series: xr.Dataset,  # from daily_bias or correction, or a GSICS product
     decontaminations: Resets | None = None,  # the first day after each; None: find them
 ) -> xr.Dataset:
-    """A steady change of the bias between events, and its recovery at each (Equation I1).
+    """A steady change of the bias between events, and its recovery at each (Equation IC1).
 
     By channel: `rate_K_per_year` and `saw_tooth`. By (event, channel): `recovery_K`, and the bias
     just afterwards, `clean_K`. By (date, channel): `bias_K` and `fitted_K`. The series' own resets

@@ -36,7 +36,7 @@ def simultaneous_overpasses(
     max_zenith_difference: float = 1.0,  # degrees
     max_zenith: float = 90.0,  # degrees; a few for nadir overpasses of cross-track scanners
 ) -> xr.Dataset:
-    """The pairs of footprints that pass Equation L1, with tb and reference_tb by pair and channel."""
+    """The pairs of footprints that pass Equation LL1, with tb and reference_tb by pair and channel."""
     from scipy.spatial import KDTree
 
     if not (max_distance > 0 and max_time > 0):
@@ -107,7 +107,7 @@ def bias_by_surface(pairs: xr.Dataset) -> xr.Dataset:
             sums = np.add.reduceat(np.where(used, difference - mean, 0), starts)
             error = (
                 np.sqrt((sums**2).sum(axis=0) * encounters / (encounters - 1)) / n
-            )  # Equation L2
+            )  # Equation LL2
         columns.append([mean, np.where(encounters > 1, error, np.nan), typical, n])
     names = ("bias_K", "bias_se_K", "scene_tb", "n")
     return xr.Dataset(
@@ -121,7 +121,7 @@ def bias_by_surface(pairs: xr.Dataset) -> xr.Dataset:
 
 # %% ../../nbs/analysis/leo_leo.ipynb #4054ead6
 def chain_biases(links: Iterable[xr.Dataset], reference: str) -> xr.Dataset:
-    """Every sensor's bias against `reference` (Equation L3), from results of `bias_by_surface`."""
+    """Every sensor's bias against `reference` (Equation LL3), from results of `bias_by_surface`."""
     links = list(links)
     ends = [(link.attrs["platform"], link.attrs["reference_platform"]) for link in links]
     if reference not in (sensors := {name for both in ends for name in both}):
@@ -151,7 +151,7 @@ def chain_biases(links: Iterable[xr.Dataset], reference: str) -> xr.Dataset:
 
 # %% ../../nbs/analysis/leo_leo.ipynb #62c3f0fb
 def precipitable_water(tb: xr.DataArray) -> xr.DataArray:
-    """Total precipitable water in mm (Equation L4), from the channels 19V, 22V and 37V in K."""
+    """Total precipitable water in mm (Equation LL4), from the channels 19V, 22V and 37V in K."""
     if missing := {"19V", "22V", "37V"} - set(tb["channel"].values):
         raise DataError(f"precipitable water needs the channels {', '.join(sorted(missing))}")
     t19, t22, t37 = (tb.sel(channel=name, drop=True) for name in ("19V", "22V", "37V"))

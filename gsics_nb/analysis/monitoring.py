@@ -21,7 +21,7 @@ _DIMS = ("date", "channel")
 
 # %% ../../nbs/analysis/monitoring.ipynb #3a0fb9fd
 def _channel_means(days: Array, months: Array, bias: Array, error: Array, window: int) -> Array:
-    """(mean, standard error, days) of each month that has days (Equation M5)."""
+    """(mean, standard error, days) of each month that has days (Equation MO1)."""
     place = np.unique(months, return_inverse=True)[1]
     anomaly = bias - (np.bincount(place, bias) / np.bincount(place))[place]
     memory = max(autocorrelation(days, anomaly), 0) if window == 1 else 0

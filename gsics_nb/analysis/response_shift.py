@@ -26,7 +26,7 @@ _SHIFTS = np.arange(-12.0, 13.0)  # cm-1
 
 
 def _shifted(spectra: Array, wavenumber: Array, response: Response) -> Array:
-    """Equation U1 by (collocation, shift); NaN if the sounder does not cover the channel."""
+    """Equation SH1 by (collocation, shift); NaN if the sounder does not cover the channel."""
     table = np.full((len(spectra), _SHIFTS.size), np.nan, np.float32)
     moved, reach = [response.shifted(shift) for shift in _SHIFTS], _SHIFTS[-1] + WIDEST_HOLE
     span = response.wavenumber[[0, -1]] + (-reach, reach)
@@ -187,7 +187,7 @@ def retrieve_shift(
 ) -> xr.Dataset:
     """The shift of each response, true minus published, jointly with offset and slope.
 
-    By channel: `shift` in cm-1, the `offset` and `slope` that remain (Equation U2), and the bias at
+    By channel: `shift` in cm-1, the `offset` and `slope` that remain (Equation SH2), and the bias at
     the standard scene that is `explained_K` by the shift and `remaining_K` after it; their standard
     errors; `n`; and the `reason` if there is no number. By (group, channel), for `shift_plot`: the
     `sensitivity` of groups of scenes to a shift and their `residual_K`, both about a straight line.

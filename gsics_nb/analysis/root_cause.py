@@ -32,7 +32,7 @@ class Points(NamedTuple):
 
 
 def points_of(weighted: xr.Dataset, column: int) -> Points:
-    """One channel of the result of `weigh`, with the scene radiance of Equation C1."""
+    """One channel of the result of `weigh`, with the scene radiance of Equation RC1."""
     rows = np.flatnonzero(weighted["weight"].values[:, column] > 0)
     w, geo, leo, spread = (
         weighted[name].values[rows, column].astype(float)
@@ -81,7 +81,7 @@ def leave_one_out(sums: Array) -> Array:
 
 
 def jackknife(estimates: Array) -> Array:
-    """Equation C2, for estimates by (row of `leave_one_out`, quantity)."""
+    """Equation RC2, for estimates by (row of `leave_one_out`, quantity)."""
     apart = estimates[1:] - estimates[1:].mean(axis=0)
     return (len(apart) - 1) / len(apart) * apart.T @ apart
 
@@ -102,7 +102,7 @@ def bin_sums(
 
 # %% ../../nbs/analysis/root_cause.ipynb #babe027c
 def _levels(sums: Array) -> Array:
-    """The c of Equation C3, by (row of `leave_one_out`, bin)."""
+    """The c of Equation RC3, by (row of `leave_one_out`, bin)."""
     w, wu, wd, wuu, wud = sums
     spread = (wuu - wu**2 / w).sum(axis=1, keepdims=True)
     slope = (wud - wu * wd / w).sum(axis=1, keepdims=True) / np.where(spread > 0, spread, np.inf)
@@ -110,7 +110,7 @@ def _levels(sums: Array) -> Array:
 
 
 def _p_value(levels: Array) -> float:
-    """The chance of such unequal levels if they are truly equal (Equation C4)."""
+    """The chance of such unequal levels if they are truly equal (Equation RC4)."""
     from scipy.special import fdtrc
 
     steps = np.diff(levels, axis=1)

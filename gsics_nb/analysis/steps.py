@@ -22,7 +22,7 @@ _SIGNIFICANT = 5.0  # sigmas
 
 
 def _gaps(t: Array, y: Array, weight: Array) -> tuple[Array, Array, Array]:
-    """For a step before each value: its size, relative variance and the drift (Equation D2)."""
+    """For a step before each value: its size, relative variance and the drift (Equation ST2)."""
     t, at = t - t[0], np.arange(t.size)
     sums = np.cumsum(weight * np.array([t**0, t, y, t * t, t * y]), axis=1)
     sums = np.pad(sums, [(0, 0), (1, 0)])
@@ -90,7 +90,7 @@ def _smoothed_steps(days: Array, bias: Array, error: Array, window: int, delay: 
     formal = np.interp(every, days, error)
     floor = np.fmax(np.hypot(formal[window:], formal[:-window]), rough)
     level = y - np.median(np.diff(y)[known[1:]]) * np.arange(y.size)
-    change = level[window:] - level[:-window]  # Equation D3
+    change = level[window:] - level[:-window]  # Equation ST3
     untried, quiet = np.ones(change.size, bool), known[window:] & known[:-window]
     steps: list[_Step] = []
     while untried.any():

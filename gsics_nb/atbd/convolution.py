@@ -76,7 +76,7 @@ def bridge_holes(
     spectra: Array,  # (footprint, sample)
     convolution: Convolution,
 ) -> tuple[Array, Array]:
-    """A copy with narrow holes bridged (Equation G1), and the variance that this adds per sample.
+    """A copy with narrow holes bridged (Equation GA1), and the variance that this adds per sample.
 
     ATBD: 3.b.iii.v0.2
     """

@@ -18,7 +18,7 @@ from ..notices import note
 
 # %% ../../nbs/atbd/filtering.ipynb #5b39326e
 def point_variance(collocations: xr.Dataset, settings: Settings) -> Array:
-    """Variance of each collocation's GEO minus LEO radiance (Equation F1 or F2).
+    """Variance of each collocation's GEO minus LEO radiance (Equation FI1 or FI2).
 
     ATBD: 4.a.ii.v0.3, 4.a.iii.v0.1, 4.a.iii.v0.2
     """

@@ -34,7 +34,7 @@ def interpolating_weights(convolution: Convolution) -> Array:
 # %% ../../nbs/atbd/gap_filling.ipynb #acfb0e40
 @dataclass(frozen=True, eq=False)
 class LogBasis:
-    """The shapes of Equation G2, in the coarse channels near a gap and in the gap itself."""
+    """The shapes of Equation GA2, in the coarse channels near a gap and in the gap itself."""
 
     mean: Array  # (used), of ln L
     shapes: Array  # (shape, used), scaled so that each coefficient has a variance of one
@@ -84,7 +84,7 @@ def _solve(normal: Array, first: Array, second: Array) -> tuple[Array, Array, Ar
 
 # %% ../../nbs/atbd/gap_filling.ipynb #50c1a587
 class LogFit(NamedTuple):
-    """Equation G2 fitted to each footprint."""
+    """Equation GA2 fitted to each footprint."""
 
     radiance: Array  # what the gap adds to the channel
     spread: Array  # in ln L: what the model itself leaves open
@@ -110,7 +110,9 @@ def fit_logarithm(
     lifted, guess = np.maximum(radiance + floor, floor / 10), np.maximum(radiance, noise)
     for trusted in (radiance > floor / 2, valid):  # first the clear signals, then everything
         weight = trusted / (tolerance**2 + (noise / guess) ** 2)
-        target = np.log(guess) - mean + (1 + floor / guess) * np.log(lifted / (guess + floor))  # G3
+        target = (
+            np.log(guess) - mean + (1 + floor / guess) * np.log(lifted / (guess + floor))
+        )  # GA3
         normal = products.reshape(-1, mean.size) @ weight.T
         fit, lever, log_determinant = _solve(normal, shapes @ (weight * target).T, basis.gap_shapes)
         fitted = fit.astype(single) @ shapes
@@ -133,7 +135,7 @@ def log_linear(
     bases: Sequence[LogBasis],
     dark: Array,  # (footprint), True where the Sun is known to be down
 ) -> tuple[Array, Array]:
-    """What a gap adds to its channel's radiance (Equation G2), and the uncertainty (G4)."""
+    """What a gap adds to its channel's radiance (Equation GA2), and the uncertainty (GA4)."""
     fits = np.zeros((4, len(bases), len(coarse)))
     radiance, spread, misfit, evidence = fits
     evidence[:] = -np.inf

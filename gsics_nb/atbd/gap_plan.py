@@ -151,7 +151,7 @@ def channel_noise(
     plan: Plan,
     noise: Array,  # (sample), taken to be independent
 ) -> Array:
-    """The sounder's noise in each pseudo channel, with what the filling passes on (G6)."""
+    """The sounder's noise in each pseudo channel, with what the filling passes on (GA6)."""
     slopes = plan.convolution.weights + (0 if plan.linear is None else plan.linear)
     for c, channel in plan.channels.items():
         fitted = channel if plan.linear is None and channel.predictor is None else channel.beyond

@@ -15,7 +15,7 @@ def adjust_to_geo_zenith(
     geo_zenith: Array,  # degrees
     leo_zenith: Array,  # degrees
 ) -> Array:
-    """What the sounder would have seen from the imager's zenith angle (Equation M1).
+    """What the sounder would have seen from the imager's zenith angle (Equation MA1).
 
     The ATBD's first option is to leave this step out: `angle_adjustment=none`.
 
@@ -29,7 +29,7 @@ SCENE_SPEED = 6.0 / 300  # km/s: 300 s change a scene about as much as 6 km do (
 
 
 def roughness(boxes: Array) -> float:
-    """The exponent H of Equation M2, from boxes (n, rows, columns) of one channel; 0 to 1."""
+    """The exponent H of Equation MA2, from boxes (n, rows, columns) of one channel; 0 to 1."""
     whole = boxes[np.isfinite(boxes).all(axis=(1, 2))].astype(float)
     lags = np.arange(1, min(boxes.shape[2], 9))
     squares = [
@@ -59,7 +59,7 @@ def other_side(
     nearest: Array,  # each footprint's first image
     max_interval: float,  # s, between the two images
 ) -> tuple[Array, Array]:
-    """The next image beyond the sounder's time (-1 if none), and its weight w in Equation M3."""
+    """The next image beyond the sounder's time (-1 if none), and its weight w in Equation MA3."""
     first = np.take_along_axis(time_difference, nearest[None], 0)[0]
     interval = np.abs(time_difference - first)
     usable = (time_difference * first < 0) & (interval <= max_interval)
@@ -69,7 +69,7 @@ def other_side(
 
 
 def interpolate_in_time(first: Array, second: Array, weight: Array) -> tuple[Array, Array]:
-    """The value at the sounder's time and its uncertainty (Equations M3, M4).
+    """The value at the sounder's time and its uncertainty (Equations MA3, MA4).
 
     ATBD: 3.e.iii.v0.3
     """

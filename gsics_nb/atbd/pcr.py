@@ -89,7 +89,7 @@ def predict_gap(
     coarse: Array,  # (footprint, coarse channel)
     predictor: GapPredictor,
 ) -> tuple[Array, Array, Array]:
-    """Equation 7, the training's own error, and each spectrum's novelty (Equation G5)."""
+    """Equation 7, the training's own error, and each spectrum's novelty (Equation GA5)."""
     x = coarse[:, predictor.used]
     place = np.interp(x @ predictor.brightness, predictor.levels, np.arange(predictor.levels.size))
     radiance, error, novelty = np.where(np.isnan(place + x.sum(axis=1)), np.nan, np.zeros((3, 1)))

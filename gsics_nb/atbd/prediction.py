@@ -41,14 +41,14 @@ def satellite_state(elements: Sequence[Elements], time: Array) -> tuple[Array, A
         errors, *state[:, now] = orbits[number].sgp4_array(np.full(now.sum(), 2451545.0), days[now])
         if errors.any():
             raise DataError(f"the elements give no orbit at that time: {SGP4_ERRORS[errors.max()]}")
-    sidereal = np.radians(280.46061837 + 360.98564736629 * days)  # Equation T1
+    sidereal = np.radians(280.46061837 + 360.98564736629 * days)  # Equation PR1
     turned = (state[..., 0] + 1j * state[..., 1]) * np.exp(-1j * sidereal)
     state[..., 0], state[..., 1] = turned.real, turned.imag
     return state[0], state[1], np.abs(days - epochs[nearest])
 
 # %% ../../nbs/atbd/prediction.ipynb #2aaadbf6
 def scan_line(position: Array, velocity: Array, scan_angle: Array) -> tuple[Array, Array, Array]:
-    """Latitude, longitude and sounder's zenith angle by (time, scan angle), from Equation T2."""
+    """Latitude, longitude and sounder's zenith angle by (time, scan angle), from Equation PR2."""
     radius = np.linalg.norm(position, axis=1, keepdims=True)
     left = np.cross(position, velocity)
     left /= np.linalg.norm(left, axis=1, keepdims=True)

@@ -83,7 +83,7 @@ def quadratic(s: Sums) -> Estimate:
 
 # %% ../../nbs/atbd/regression.ipynb #547cb32b
 def errors_in_variables(s: Sums, share: float) -> Estimate:
-    """The line that minimises Equation E1, with its covariance to first order."""
+    """The line that minimises Equation RE1, with its covariance to first order."""
     xx = s["wuu"] - s["wu"] ** 2 / s["w"]  # sums of squares about the means
     xd = s["wud"] - s["wu"] * s["wd"] / s["w"]
     xy, yy = xx + xd, xx + 2 * xd + s["wdd"] - s["wd"] ** 2 / s["w"]
@@ -119,7 +119,7 @@ def solve(totals: Array, origin: Array, settings: Settings) -> Estimate:
 
 # %% ../../nbs/atbd/regression.ipynb #45f0d4a6
 def coefficients(estimate: Estimate, sums: xr.Dataset, fit: str) -> tuple[Array, Array]:
-    """(a, b, c) of Equation E2 by (..., channel, 3), and their covariance matrices."""
+    """(a, b, c) of Equation RE2 by (..., channel, 3), and their covariance matrices."""
     band, scene = planck_of(sums), sums["std_scene_tb"].values
     origin, standard = sums["origin"].values, band.radiance(scene)
     zero, one = 0 * origin, 0 * origin + 1

@@ -111,7 +111,7 @@ def _equal_pairs(a: Array, b: Array) -> tuple[Array, Array]:
 
 # %% ../../nbs/atbd/search.ipynb #a498d62b
 def projection_search(grid: PixelGrid, latitude: Array, longitude: Array) -> Array:
-    """The pixel whose scan angles are nearest to each footprint's (Equation C1).
+    """The pixel whose scan angles are nearest to each footprint's (Equation SE1).
 
     ATBD: 2.a.ii.v0.4
     """

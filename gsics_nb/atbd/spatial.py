@@ -54,7 +54,7 @@ def box_statistics(
     boxes: Array,  # (..., rows, columns) radiances
     weights: Array | None = None,  # broadcast against boxes; equal if None
 ) -> tuple[Array, Array]:
-    """Mean and sample standard deviation (Equations P1, P2); NaN if a weighted pixel is NaN.
+    """Mean and sample standard deviation (Equations SP1, SP2); NaN if a weighted pixel is NaN.
 
     ATBD: 3.c.ii.v0.1, 3.c.iii.v0.1
     """
@@ -69,7 +69,7 @@ def box_statistics(
 
 # %% ../../nbs/atbd/spatial.ipynb #4613c7fd
 def independent_pixels(weights: Array, oversampling: float = 1.0) -> Array:
-    """How many independent measurements a weighted box is worth (Equation P3).
+    """How many independent measurements a weighted box is worth (Equation SP3).
 
     ATBD: 3.c.ii.v0.1
     """
@@ -77,7 +77,7 @@ def independent_pixels(weights: Array, oversampling: float = 1.0) -> Array:
 
 # %% ../../nbs/atbd/spatial.ipynb #80ef47d6
 def footprint_axes(zenith: Array, footprint_km: float, altitude_km: float) -> tuple[Array, Array]:
-    """A footprint's diameters along and across the line of sight, km (Equation P4)."""
+    """A footprint's diameters along and across the line of sight, km (Equation SP4)."""
     cosine = np.cos(np.radians(zenith))
     rise = EARTH_RADIUS * cosine
     slant_range = np.sqrt(rise**2 + altitude_km * (altitude_km + 2 * EARTH_RADIUS)) - rise
@@ -100,7 +100,7 @@ def psf_weights(
     axes: tuple[Array, Array],  # from footprint_axes
     azimuth: Array,  # of the sounder; where NaN, the footprint is a circle of the same area
 ) -> Array:
-    """The part of each pixel that lies inside the sounder's footprint (Equation P5).
+    """The part of each pixel that lies inside the sounder's footprint (Equation SP5).
 
     ATBD: 3.c.iii.v0.2
     """

@@ -210,7 +210,7 @@ def _fill(plan: Plan, sums: _Sums, dark: Array, c: int) -> tuple[Array, Array, b
         value = value + more
     unlike = np.where(np.isnan(value), 1, unlike)
     value = (1 - unlike) * np.nan_to_num(value) + unlike * fitted
-    doubt = np.hypot(doubt, value - fitted)  # Equation G7
+    doubt = np.hypot(doubt, value - fitted)  # Equation GA7
     if error is not None and plan.real_training:
         doubt = (1 - unlike) * np.nan_to_num(np.hypot(error, more_doubt)) + unlike * doubt
     usable = np.isfinite(value) & (sums.lost[:, c] <= _LOST * plan.convolution.coverage[c])

@@ -58,7 +58,7 @@ def _note_single(result: xr.Dataset, form: str, quantities: list[tuple[Array, ..
 # %% ../../nbs/atbd/trend.ipynb #b9c876fa
 @dataclass(slots=True)
 class _Line:
-    """A weighted line in time that takes one day after another (Equation M1)."""
+    """A weighted line in time that takes one day after another (Equation TR1)."""
 
     count: int = 0
     weight: float = 0.0
@@ -99,7 +99,7 @@ class _History:
 
     def outlook(self, day: int, error: float, typical: float, window: int) -> _Outlook:
         scatter = max(math.sqrt(self.variance), 0.8 * typical)
-        own = 1 + min(typical / scatter, 0.9) * ((error / typical) ** 2 - 1)  # Equation M2
+        own = 1 + min(typical / scatter, 0.9) * ((error / typical) ** 2 - 1)  # Equation TR2
         if self.line.count <= window:
             return _Outlook(math.nan, own, math.nan, scatter)
         expected, leverage = self.line.predict(day)
@@ -181,7 +181,7 @@ class _Watch:
         if misses and self.dof >= _FEWEST:
             z = misses[0] / first.scatter  # Equation 22
             distance = z * z
-            if len(seen) == 2:  # Equation M3
+            if len(seen) == 2:  # Equation TR3
                 observed = self.cross / first.scatter / seen[1].scatter
                 rho = (self.dof * observed + link) / (self.dof + 1)
                 distance += (misses[1] / seen[1].scatter - rho * z) ** 2 / (1 - rho**2)

@@ -31,7 +31,7 @@ MIN_BLOCKS = 5
 
 
 def bootstrap_covariance(blocks: Array, origin: Array, settings: Settings) -> Array:
-    """Covariance of the parameters by channel, from sums by (block, channel, term) (Equation U1)."""
+    """Covariance of the parameters by channel, from sums by (block, channel, term) (Equation UN1)."""
     matrices = []
     for channel in range(blocks.shape[1]):
         own = blocks[blocks[:, channel, TERMS.index("n")] > 0, channel]

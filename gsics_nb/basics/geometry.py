@@ -61,7 +61,7 @@ class GeoProjection:
     sweep: str = "y"
 
     def _towards_satellite(self, latitude: ArrayLike, longitude: ArrayLike) -> tuple[Array, ...]:
-        """The line of sight (Equation G1), then the latitude and relative longitude in radians."""
+        """The line of sight (Equation GE1), then the latitude and relative longitude in radians."""
         a, b = self.semi_major, self.semi_minor
         lat = np.radians(latitude, dtype=float)
         lon = np.radians(np.subtract(longitude, self.longitude, dtype=float))
@@ -161,7 +161,7 @@ def glint_angle(
     solar_zenith: ArrayLike,
     solar_azimuth: ArrayLike,
 ) -> Array:
-    """Angle between the line of sight and the Sun's mirror image (Equation G2)."""
+    """Angle between the line of sight and the Sun's mirror image (Equation GE2)."""
     view, sun = np.radians(zenith), np.radians(solar_zenith)
     relative = np.radians(np.subtract(azimuth, solar_azimuth))
     cosine = np.cos(view) * np.cos(sun) - np.sin(view) * np.sin(sun) * np.cos(relative)

@@ -28,7 +28,7 @@ class Channel:
     planck: SensorPlanck
     width: float  # cm-1, full width at half maximum
     std_scene_tb: float  # K
-    noise: float  # radiance, in one pixel (Equation I1)
+    noise: float  # radiance, in one pixel (Equation IN1)
     aliases: tuple[str, ...] = ()
     product_name: str = ""  # in GSICS products
     max_std_clear: float = math.nan  # radiance
@@ -163,7 +163,7 @@ class Sounder:
     sources: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     def scan_angles(self) -> tuple[Array, Array]:
-        """Degrees across and along the track, by step and detector (Equation I2)."""
+        """Degrees across and along the track, by step and detector (Equation IN2)."""
         mirror = (np.arange(self.steps)[:, None] - (self.steps - 1) / 2) * self.step_angle
         across, along = np.transpose(self.detectors)
         turned = (across + 1j * along) * np.exp(1j * np.radians(mirror) * self.rotates)

@@ -30,7 +30,7 @@ class Line:
         return self.offset + self.slope * np.asarray(x)
 
     def se_at(self, x: ArrayLike) -> Array:
-        """The standard error of that value (Equation L1)."""
+        """The standard error of that value (Equation LI1)."""
         at = np.asarray(x)
         return np.sqrt(self.offset_se**2 + (self.slope_se * at) ** 2 + 2 * self.covariance * at)
 

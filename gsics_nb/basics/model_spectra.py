@@ -64,7 +64,7 @@ def limb_slope(
     radiance: ArrayLike,  # of the channel
     zenith: ArrayLike,  # degrees
 ) -> Array:
-    """dL/d(sec zenith) of model scenes with this radiance (Equation M2)."""
+    """dL/d(sec zenith) of model scenes with this radiance (Equation MS2)."""
     library = model_spectra()
     secants = 1 / np.cos(np.radians(library.zenith.values))
     scenes = (library.radiance.values @ channel_weights(response)).reshape(-1, secants.size)

@@ -22,7 +22,7 @@ def planck(
     wavenumber: ArrayLike,  # cm-1
     temperature: ArrayLike,  # K
 ) -> Array:
-    """Radiance of a black body (Equation R1)."""
+    """Radiance of a black body (Equation RA1)."""
     nu = np.asarray(wavenumber, dtype=float)
     return C1 * nu**3 / np.expm1(C2 * nu / np.asarray(temperature, dtype=float))
 
@@ -31,7 +31,7 @@ def inverse_planck(
     wavenumber: ArrayLike,  # cm-1
     radiance: ArrayLike,
 ) -> Array:
-    """Brightness temperature in K (Equation R2); NaN where the radiance is not positive."""
+    """Brightness temperature in K (Equation RA2); NaN where the radiance is not positive."""
     nu, value = np.asarray(wavenumber, dtype=float), np.asarray(radiance, dtype=float)
     return C2 * nu / np.log1p(C1 * nu**3 / np.where(value > 0, value, np.nan))
 
@@ -48,7 +48,7 @@ class SensorPlanck:
     beta: float | Array = 0.0  # K
 
     def radiance(self, temperature: ArrayLike) -> Array:
-        """Channel radiance of a black body (Equation R3)."""
+        """Channel radiance of a black body (Equation RA3)."""
         return planck(self.wavenumber, self.alpha * np.asarray(temperature) + self.beta)
 
     def temperature(self, radiance: ArrayLike) -> Array:

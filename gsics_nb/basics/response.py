@@ -41,7 +41,7 @@ class Response:
         return np.interp(np.asarray(wavenumber), self.wavenumber, self.values, left=0, right=0)
 
     def quadrature(self) -> tuple[Array, Array]:
-        """Wavenumbers and weights that turn Equation S1 into a sum, for a smooth spectrum."""
+        """Wavenumbers and weights that turn Equation SR1 into a sum, for a smooth spectrum."""
         middle, half = (
             (self.wavenumber[1:] + self.wavenumber[:-1]) / 2,
             np.diff(self.wavenumber) / 2,

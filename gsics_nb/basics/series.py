@@ -30,7 +30,7 @@ def autocorrelation(
     values: Array,
     lag: int = 1,  # days
 ) -> float:
-    """Correlation of values that lie `lag` days apart (Equation T1); 0 without three pairs."""
+    """Correlation of values that lie `lag` days apart (Equation TS1); 0 without three pairs."""
     first, second = _pairs(days, lag)
     if first.size < 3 or np.ptp(values) == 0:
         return 0.0
@@ -40,7 +40,7 @@ def autocorrelation(
 
 # %% ../../nbs/basics/series.ipynb #2662d87e
 def effective_sample_size(n: ArrayLike, lag1: ArrayLike) -> Array:
-    """The number of independent values among `n` (Equation T2), at most `n`."""
+    """The number of independent values among `n` (Equation TS2), at most `n`."""
     memory = np.maximum(lag1, 0)
     return np.asarray(n) * (1 - memory) / (1 + memory)
 
@@ -53,7 +53,7 @@ def robust_std(values: Array) -> float:
 
 
 def series_noise(days: Array, values: Array, window: int = 1) -> float:
-    """The scatter of one value (Equation T3); NaN if the series is too short to tell."""
+    """The scatter of one value (Equation TS3); NaN if the series is too short to tell."""
     later = np.searchsorted(days, days + window)
     found = later < days.size
     return robust_std(values[later[found]] - values[found]) / 2**0.5
@@ -82,7 +82,7 @@ def fit_trend(
     covariance: Array,  # (n, quantity, quantity), formal
     window: int = 1,  # days over which the series has been smoothed
 ) -> Trend | None:
-    """The lines of Equation T4, or None with fewer than three independent values."""
+    """The lines of Equation TS4, or None with fewer than three independent values."""
     n, k = values.shape
     windows = (1 + np.minimum(np.diff(days), window).sum() / window) if n else 0
     if windows < 3:
@@ -102,7 +102,7 @@ def fit_trend(
         size, axes = np.linalg.eigh((scatter - typical) / unit)
         excess = (axes * np.maximum(size, 0)) @ axes.T * unit
     memory = autocorrelation(days, residual[:, 0] * np.sqrt(share), window)
-    independent = max(float(effective_sample_size(windows, memory)), 3.0)  # Equation T5
+    independent = max(float(effective_sample_size(windows, memory)), 3.0)  # Equation TS5
     chi_square = np.einsum("ti,tij,tj->", residual, weight, residual)
     scale = chi_square / k / (independent - 2)
     return Trend(origin, solution[:k], solution[k:], inverse * scale, independent)

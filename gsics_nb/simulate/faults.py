@@ -50,7 +50,7 @@ class Faults:
         time: DateLike | Array | None = None,  # the epoch if None
         longitude: float | None = None,  # the imager's; None leaves out the midnight anomaly
     ) -> Array:
-        """The radiance that the imager reports, before noise (Equation F1)."""
+        """The radiance that the imager reports, before noise (Equation FA1)."""
         band, scene, true = channel.planck, channel.std_scene_tb, np.asarray(radiance)
         standard = band.radiance(scene)
         delta = band.radiance(scene + value_for(self.bias_K, channel)) - standard

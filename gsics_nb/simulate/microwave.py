@@ -20,7 +20,7 @@ CHANNELS = ("19V", "22V", "37V")
 
 # %% ../../nbs/simulate/microwave.ipynb #adcfa7ff
 def sea_brightness(water: ArrayLike) -> Array:
-    """Brightness temperatures in K by (..., channel) under `water` mm of vapour (Equation V1)."""
+    """Brightness temperatures in K by (..., channel) under `water` mm of vapour (Equation MW1)."""
     return np.array([178, 190, 205]) + np.multiply.outer(water, [0.8, 1.4, 0.5])
 
 

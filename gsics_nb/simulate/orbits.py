@@ -33,7 +33,7 @@ class View(NamedTuple):
 
 
 def look(satellite: Array, ray: Array) -> View:
-    """Follow rays to the ground (Equation O1); NaN if they miss. The first axis is x, y, z."""
+    """Follow rays to the ground (Equation OR1); NaN if they miss. The first axis is x, y, z."""
     (sx, sy, sz), (dx, dy, dz), stretch = satellite, ray, (_A / _B) ** 2
     square = dx * dx + dy * dy + stretch * dz * dz
     half = sx * dx + sy * dy + stretch * sz * dz
@@ -70,7 +70,7 @@ def geo_aim(projection: GeoProjection, latitude: Array, longitude: Array) -> tup
 
 # %% ../../nbs/simulate/orbits.ipynb #63dbae83
 def orbital_period(sounder: Sounder) -> float:
-    """Seconds for one orbit (Equation O2)."""
+    """Seconds for one orbit (Equation OR2)."""
     return float(2 * np.pi * np.sqrt((EARTH_RADIUS + sounder.altitude_km) ** 3 / 398_600.4418))
 
 

@@ -80,7 +80,7 @@ class Overpass:
         return mixture(sky, view.zenith, np.maximum(np.cos(np.radians(zenith)), 0), glint)
 
     def line_time(self, y: Array, slot: int = 0) -> Array:
-        """When each line is seen (Equation V1)."""
+        """When each line is seen (Equation OV1)."""
         imager, midnight = self.imager, self.track.time.astype("M8[D]")
         start = (self.track.time - midnight) / np.timedelta64(1, "s") - imager.scan_time / 2
         tick = imager.refresh_time if self.delay is None else 60

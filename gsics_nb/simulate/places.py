@@ -40,7 +40,7 @@ def allowed_zeniths(geo_zenith: Array, settings: Settings) -> tuple[Array, Array
 
 
 def _scan_angle(sounder: Sounder, zenith: Array) -> Array:
-    """Equation Y1, as far as the mirror turns."""
+    """Equation PL1, as far as the mirror turns."""
     sine = np.sin(np.radians(zenith)) / (1 + sounder.altitude_km / EARTH_RADIUS)
     return np.minimum(np.degrees(np.arcsin(sine)), sounder.scan_angles()[0].max())
 

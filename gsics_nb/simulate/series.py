@@ -44,7 +44,7 @@ def simulate_collocations(
     settings: SettingsLike = None,  # as for collocate; starts from the imager's preset
     faults: Faults | None = None,
     noise: float = 1.0,  # times the noise in the instruments' tables
-    overpass_error_K: float = 0.0,  # shared within an overpass (Equation Z1)
+    overpass_error_K: float = 0.0,  # shared within an overpass (Equation YC1)
     day_error_K: float = 0.0,  # shared within a UTC day
     seed: int = 0,
 ) -> xr.Dataset:

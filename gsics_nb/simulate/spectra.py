@@ -40,7 +40,7 @@ def mixture(
     sun: ArrayLike = 0,  # cosine of the solar zenith angle; 0 by night
     glint: ArrayLike = 180,  # degrees from the Sun's mirror image
 ) -> Any:
-    """The weights of Equation X2: a sparse matrix with a row for each scene."""
+    """The weights of Equation SS2: a sparse matrix with a row for each scene."""
     from scipy.sparse import csr_array
 
     library = model_spectra(held_out=True)

@@ -15,8 +15,8 @@ _INTRODUCTION = """\
 # Python reference
 
 The public interface is the [command line](cli.md) and the names of the package itself, such as
-`gsics_nb.bias`. Programs that use those keep working in later releases. Everything that is imported
-from a module below `gsics_nb` is internal. That includes the chapters' functions, which are listed last
+`gsics_nb.bias`, with those that the lessons take from `gsics_nb.course`. Programs that use them keep
+working in later releases. Everything that is imported from another module is internal. That includes the chapters' functions, which are listed last
 so that you can find and study them; they change as the book does."""
 
 
