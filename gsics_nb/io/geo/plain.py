@@ -1,6 +1,7 @@
 """The plain netCDF layout of a GEO image, for any instrument without a reader."""
 
 import contextlib
+import math
 from pathlib import Path
 from typing import Any
 
@@ -195,6 +196,10 @@ def _lazy_field(
     if "grid_mapping" in kept:
         kept["grid_mapping"] = "geostationary"
     chunks, stored = chunk_shape(variable), list(places.values())
+    if chunks:  # keep one row of chunks: a larger cache only fills with chunks that are done with
+        across = -(-variable.shape[dims.index("x")] // chunks["x"])
+        size = across * math.prod(chunks.values()) * variable.dtype.itemsize + 1024
+        variable.set_var_chunk_cache(size=min(size, variable.get_var_chunk_cache()[0]))
 
     def read(channels: Array, rows: Array, columns: Array) -> Array:
         block = np.empty((channels.size, rows.size, columns.size), np.float32)
