@@ -71,6 +71,13 @@ def test_update_moves_the_controls_and_a_refused_one_changes_nothing(collocation
     assert (explorer.settings, explorer.channel) == (before, "WV_062")
 
 
+@pytest.mark.parametrize("settings", ["kma-gk2a", {"fit": "quadratic", "zenith_test": "angle"}])
+def test_it_starts_from_any_settings(collocations, settings):
+    explorer = explore(collocations, settings)
+    assert explorer.result.bias_K.identical(bias(collocations, settings).bias_K)
+    assert np.isfinite(explorer.figure.axes[2].lines[0].get_ydata()).all()
+
+
 def test_filters_that_leave_nothing_say_so(collocations):
     explorer = explore(collocations, {"time_of_day": "day"})
     assert "no collocations pass the filters" in explorer.figure.get_suptitle()

@@ -101,7 +101,10 @@ class Explorer:
 
     def _curves(self) -> xr.Dataset:
         """The bias against scene temperature, now and at the start."""
-        now, start = (fit.sel(channel=[self.channel]) for fit in (self.result, self._start))
+        now, start = (
+            fit.sel(channel=[self.channel]).drop_dims("scene_tb", errors="ignore")
+            for fit in (self.result, self._start)
+        )
         scenes = np.linspace(220, max(now["std_scene_tb"].item() + 15, 240), 40)
         curves, first = (
             bias_at(fit.assign(offset=fit["offset"].expand_dims(scene_tb=scenes)), scenes[:, None])
