@@ -95,8 +95,8 @@ def test_the_environment_enlarges_ensembles(monkeypatch):
 
 
 def test_the_command_marks_a_missed_target(capsys, monkeypatch):
-    monkeypatch.setitem(coverage_study.CASES, "shared", coverage_study.CASES["7-days"])
-    assert coverage_study.main(["shared", "--periods", "2"]) == 1  # 0, 50 or 100 % is never 68
+    monkeypatch.setitem(coverage_study.CASES, "recommended", coverage_study.CASES["7-days"])
+    assert coverage_study.main(["recommended", "--periods", "2"]) == 1  # 0, 50 or 100 % is never 68
     row = next(line for line in capsys.readouterr().out.splitlines() if "220 K" in line)
     assert row.startswith("| IR_108 | 220 K |") and row.count("**") == 2
     with pytest.raises(SystemExit):

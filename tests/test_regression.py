@@ -117,6 +117,25 @@ def test_errors_in_variables_minimises_its_merit_and_undoes_the_flattening():
     assert abs(result.slope - 1) < 3 * result.slope_se < 1 - bias(pairs).slope
 
 
+def test_errors_in_variables_leaves_the_imagers_noise_with_the_imager():
+    pairs = made_pairs(
+        per_day=50_000, offset=0, slope=1, noise=0, geo_noise=[15.0], target_pixels=[9]
+    )
+    rng = np.random.default_rng(2)
+    pairs["leo_radiance"] += rng.normal(0, 3, (50_000, 1))
+    pairs["geo_radiance"] += rng.normal(0, np.hypot(3, 15 / 3), (50_000, 1))
+
+    def slope(data, fit="errors_in_variables"):
+        return bias(data, {"fit": fit, "uniformity": "none"}).slope.item()
+
+    assert slope(pairs) == pytest.approx(1, abs=0.003)
+    assert slope(pairs.drop_vars("target_pixels")) > 1.01  # the noise is shared out too
+    overstated = pairs.assign(geo_noise=10 * pairs.geo_noise)
+    assert (
+        slope(overstated) == pytest.approx(slope(pairs, "regression")) and slope(overstated) < 0.992
+    )
+
+
 @pytest.mark.atbd("5.c.ii.v0.1", "5.c.iii.v0.1", "5.c.iv", "Equation 20", "Equation 21")
 def test_bias_and_its_uncertainty_match_the_truth_over_many_days():
     pairs = made_pairs(days=400, per_day=50)

@@ -3,7 +3,7 @@
     python -m tools.coverage_study [CASE ...] [--periods N] [--seed N] [--workers N]
 
 Prints the tables of nbs/studies/coverage.ipynb as Markdown. The exit status is 1 if the bootstrap
-by day misses 68 +/- 5 % or 95 +/- 3 % anywhere in the case `shared`.
+by day misses 68 +/- 5 % or 95 +/- 3 % anywhere in the case `recommended`.
 """
 
 import argparse
@@ -33,10 +33,10 @@ class Case(NamedTuple):
 
 
 CASES = {
+    "recommended": Case("Errors in both variables", 600, "", fit="errors_in_variables"),
     "shared": Case("Errors shared by overpasses and days", 600, "", tuple(UNCERTAINTIES)),
     "quiet": Case("A quarter of the imager's noise", 400, "WV_062,IR_097", noise=0.25),
-    "both-ways": Case("Errors in both variables", 400, "", ("by day",), fit="errors_in_variables"),
-    "quiet-both-ways": Case(
+    "recommended-quiet": Case(
         "Errors in both variables, and a quarter of the noise",
         400,
         "",
@@ -109,7 +109,7 @@ def main(argv: list[str] | None = None) -> int:
         periods = arguments.periods or CASES[name].periods
         errors = run(CASES[name], periods, arguments.seed, max(arguments.workers, 1))
         print(f"{CASES[name].title}: {periods} periods\n\n{table(errors)}\n", flush=True)
-        if name == "shared" and not on_target(errors.sel(kind="by day")).all():
+        if name == "recommended" and not on_target(errors.sel(kind="by day")).all():
             status = 1
     return status
 

@@ -87,10 +87,12 @@ def errors_in_variables(s: Sums, share: float) -> Estimate:
     xx = s["wuu"] - s["wu"] ** 2 / s["w"]  # sums of squares about the means
     xd = s["wud"] - s["wu"] * s["wd"] / s["w"]
     xy, yy = xx + xd, xx + 2 * xd + s["wdd"] - s["wd"] ** 2 / s["w"]
-    lean = (1 - share) * xx - share * yy
+    ordinary = regression(s)
+    leo_noise = np.clip(s["wnx"], 0, ordinary.chi_square)
+    geo_noise = np.clip(s["wny"], 0, ordinary.chi_square - leo_noise)
+    lean = (1 - share) * (xx - leo_noise) - share * (yy - geo_noise)
     slope = 2 * (1 - share) * xy / (lean + np.sqrt(lean**2 + 4 * share * (1 - share) * xy**2))
     scale = 1 - share + share * slope**2
-    ordinary = regression(s)
     p1 = np.where(np.isnan(ordinary.values[..., 1]), np.nan, slope - 1)
     return Estimate(
         np.stack([(s["wd"] - p1 * s["wu"]) / s["w"], p1], axis=-1),

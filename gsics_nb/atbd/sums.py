@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from .._provenance import Provenance
-from .filtering import is_weighted, weigh
+from .filtering import is_weighted, known_noise, weigh
 from .standard_scene import scene_histogram, standard_scenes
 from ..basics.datasets import planck_of, settings_of
 from ..basics.radiance import Array
@@ -20,7 +20,23 @@ from ..errors import NoResultError
 Collocations = xr.Dataset | Iterable[xr.Dataset]  # all at once, or a part at a time
 
 # %% ../../nbs/atbd/sums.ipynb #16126684
-TERMS = ("n", "w", "wu", "wuu", "wuuu", "wuuuu", "wd", "wud", "wuud", "wdd", "wg", "wug", "wuug")
+TERMS = (
+    "n",
+    "w",
+    "wu",
+    "wuu",
+    "wuuu",
+    "wuuuu",
+    "wd",
+    "wud",
+    "wuud",
+    "wdd",
+    "wg",
+    "wug",
+    "wuug",
+    "wnx",
+    "wny",
+)
 
 
 def sum_terms(weighted: xr.Dataset, order: Array, starts: Array) -> Array:
@@ -55,7 +71,13 @@ def sum_terms(weighted: xr.Dataset, order: Array, starts: Array) -> Array:
         wu * g,
         wuu * g,
     )
-    return np.stack([np.add.reduceat(term, starts) for term in terms], axis=-1)
+    sums = [np.add.reduceat(term, starts) for term in terms]
+    pixels = weighted["target_pixels"].values if "target_pixels" in weighted else np.inf
+    noises = (
+        known_noise(weighted, "leo_noise") ** 2,
+        known_noise(weighted, "geo_noise") ** 2 / pixels,
+    )
+    return np.stack([*sums, *(sums[1] * np.nan_to_num(noise) for noise in noises)], axis=-1)
 
 # %% ../../nbs/atbd/sums.ipynb #d90aabec
 def block_starts(
@@ -111,7 +133,7 @@ def _join(
     block = np.searchsorted(starts, np.argsort(order), side="right") - 1
     sums, row = np.zeros((starts.size, channels, len(TERMS))), 0
     for _, _, columns, values in pieces:
-        np.add.at(sums, (block[row : row + len(values), None], columns), values)
+        np.add.at(sums, (block[row : row + len(values), None], np.array(columns)), values)
         row += len(values)
     return first[order][starts].astype("datetime64[D]").astype("datetime64[ns]"), sums
 

@@ -65,7 +65,10 @@ def gap_covariance(totals: Array, origin: Array, settings: Settings) -> Array:
     gaps = totals.copy()
     for term in ("wd", "wud", "wuud"):
         gaps[..., TERMS.index(term)] = totals[..., TERMS.index(term.replace("d", "g"))]
-    linear = settings.replace(leo_variance_share=0)  # the change is then the fit of g itself
+    # A linear fit changes by the fit of g itself.
+    linear = (
+        settings.replace(fit="regression") if settings.fit == "errors_in_variables" else settings
+    )
     change = solve(gaps, origin, linear).values
     return change[..., :, None] * change[..., None, :]
 

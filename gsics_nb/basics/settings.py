@@ -343,7 +343,7 @@ class _Reporting:
     leo_variance_share: float = option(
         0.5,
         "analyse",
-        "errors_in_variables: the part of each variance that is the sounder's.",
+        "errors_in_variables: the sounder's share of the mismatch.",
         takes=number(0, 0.99),
     )
     min_collocations: int = option(
