@@ -75,7 +75,7 @@ class Trend:
         variance = c[0, 0] + 2 * t * c[0, k] + t**2 * c[k, k]
         return self.level[0] + self.drift[0] * t, np.sqrt(np.maximum(variance, 0))
 
-
+# %% ../../nbs/basics/series.ipynb #ec72c0d7
 def fit_trend(
     days: Array,  # (n,), whole numbers, rising
     values: Array,  # (n, quantity)
