@@ -103,7 +103,7 @@ def leo_footprints(
     footprints["radiance"].attrs["units"] = RADIANCE_UNITS
     return footprints
 
-# %% ../../nbs/basics/datasets.ipynb #54ba969c
+# %% ../../nbs/basics/datasets.ipynb #59cfcbbf
 _ROW, _CELL, _BAND = ("collocation",), ("collocation", "channel"), ("channel",)
 _R = RADIANCE_UNITS
 COLLOCATION_VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
@@ -147,7 +147,7 @@ COLLOCATION_VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "response_source": (_BAND, "", "where the spectral response came from"),
 }
 
-
+# %% ../../nbs/basics/datasets.ipynb #54ba969c
 def collocation_dataset(
     values: Mapping[str, ArrayLike],  # by name, from COLLOCATION_VARIABLES
     *,
