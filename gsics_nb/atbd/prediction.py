@@ -84,7 +84,7 @@ def _useful_times(
     near[near.copy()] = limit_tests(rows, settings, collecting_limit(settings))["viewing geometry"]
     return time[near.any(axis=1)]
 
-
+# %% ../../nbs/atbd/prediction.ipynb #a3f6c9aa
 def predict_overpasses(
     elements: Sequence[Elements],
     sounder: Sounder,
