@@ -84,7 +84,7 @@ def train_predictor(
         levels.append(weight @ level[member])
     return GapPredictor(gap.used, brightness, np.array(levels), regressions)
 
-
+# %% ../../nbs/atbd/pcr.ipynb #05bc88e1
 def predict_gap(
     coarse: Array,  # (footprint, coarse channel)
     predictor: GapPredictor,
