@@ -227,7 +227,7 @@ class MatchedSpectra:
     noise: Array  # (channel), radiance; zero if the sounder's noise was not given
     notices: tuple[str, ...]
 
-
+# %% ../../nbs/atbd/spectral.ipynb #1abcd7ca
 def match_spectra(
     spectra: Array,  # (footprint, wavenumber); bad values are NaN
     wavenumber: Array,  # cm-1, in any order; gaps are simply absent
