@@ -84,7 +84,7 @@ def footprint_axes(zenith: Array, footprint_km: float, altitude_km: float) -> tu
     across = footprint_km * slant_range / altitude_km
     return across / cosine, across
 
-
+# %% ../../nbs/atbd/spatial.ipynb #f4519aac
 def ground_offsets(
     pixels: tuple[Array, Array],  # latitude and longitude, (n, rows, columns)
     centres: tuple[Array, Array],  # of the footprints, (n,)
