@@ -88,7 +88,7 @@ def surroundings(collocations: xr.Dataset) -> tuple[Array, Array]:
     squares = (total - 1) * whole_std**2 - (n - 1) * target_std**2 - between
     return mean, np.sqrt(np.maximum(squares, 0) / (ring - 1))
 
-
+# %% ../../nbs/atbd/filtering.ipynb #f7f133d2
 def outlier_tests(collocations: xr.Dataset, settings: Settings) -> dict[str, Verdict]:
     """The tests that compare a target with its environment.
 
@@ -169,7 +169,7 @@ def _limits(collocations: xr.Dataset, settings: Settings, clear: Verdict) -> dic
             tests["viewing geometry"] = np.where(clear | vapour, strict, loose[:, None])
     return tests
 
-
+# %% ../../nbs/atbd/filtering.ipynb #052d534b
 def weigh(collocations: xr.Dataset, settings: SettingsLike = None) -> xr.Dataset:
     """Step 4: the collocations with their `weight`, and how many `remaining` after each test.
 
