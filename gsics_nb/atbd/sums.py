@@ -122,7 +122,7 @@ def block_sums(collocations: Collocations, settings: SettingsLike = None) -> xr.
         std_scene_tb=("channel", standard_scenes(result, chosen, histograms)),
     ).assign_coords(term=list(TERMS))
 
-
+# %% ../../nbs/atbd/sums.ipynb #5d406257
 def _join(
     pieces: list[tuple[Array, Array, list[int], Array]], channels: int, settings: Settings
 ) -> tuple[Array, Array]:
