@@ -100,7 +100,7 @@ def errors_in_variables(s: Sums, share: float) -> Estimate:
         (ordinary.chi_square + (p1 - ordinary.values[..., 1]) ** 2 * xx) / scale,
     )
 
-
+# %% ../../nbs/atbd/regression.ipynb #72246a4f
 def solve(totals: Array, origin: Array, settings: Settings) -> Estimate:
     """The chosen fit to sums by (..., channel, term); NaN where there are too few collocations."""
     s = dict(zip(TERMS, np.moveaxis(totals, -1, 0), strict=True))
