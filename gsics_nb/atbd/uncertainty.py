@@ -72,7 +72,7 @@ def gap_covariance(totals: Array, origin: Array, settings: Settings) -> Array:
     change = solve(gaps, origin, linear).values
     return change[..., :, None] * change[..., None, :]
 
-
+# %% ../../nbs/atbd/uncertainty.ipynb #24f9177a
 def window_bootstrap(sums: xr.Dataset, first: Array, end: Array, settings: Settings) -> Array:
     """`bootstrap_covariance` for each window of days from `first` up to, not including, `end`."""
     blocks, origin = sums["sums"].values, sums["origin"].values
