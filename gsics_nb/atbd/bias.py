@@ -38,8 +38,7 @@ def predicted_radiance(result: xr.Dataset, reference: ArrayLike) -> tuple[Array,
 # %% ../../nbs/atbd/bias.ipynb #2ac0d52b
 def bias_at(
     result: xr.Dataset,  # from bias, daily_bias or correction, or a GSICS product
-    temperature: ArrayLike
-    | None = None,  # K, one for all or one per channel; else the standard scene
+    temperature: ArrayLike | None = None,  # K, one or one per channel; else the standard scene
 ) -> xr.Dataset:
     """The bias, GEO minus LEO, and its uncertainty at one scene, in K and in radiance.
 
@@ -65,8 +64,7 @@ def fit_windows(
     sums: xr.Dataset,  # from block_sums
     first: Array,  # the first day of each window
     end: Array,  # the day after its last
-    estimate: Estimate
-    | None = None,  # by (window, channel), if not to be fitted to the windows' sums
+    estimate: Estimate | None = None,  # by (window, channel), in place of a fit to the sums
 ) -> xr.Dataset:
     """Coefficients and biases by (date, channel), with one `date` for each window."""
     settings, origin = settings_of(sums), sums["origin"].values
@@ -108,7 +106,7 @@ def fit_windows(
     result.update(bias_at(result))
     return result.assign(reason=(dims, _reasons(n, fitted, known, by_day, settings)))
 
-
+# %% ../../nbs/atbd/bias.ipynb #0169d89a
 def _reasons(n: Array, fitted: Array, known: Array, by_day: bool, settings: Settings) -> Array:
     needed = max(settings.min_collocations, 4 if settings.fit == "quadratic" else 0)
     no_error = "too few collocations for an uncertainty"
