@@ -217,7 +217,7 @@ def _follow(
         found.append(watch.test(*today))
     return np.array(found).reshape(n, 3)
 
-
+# %% ../../nbs/atbd/trend.ipynb #4a7930bc
 def consistency(
     series: xr.Dataset,  # daily biases or a correction, by date and channel
     settings: SettingsLike = None,
