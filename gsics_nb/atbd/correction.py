@@ -57,7 +57,7 @@ def correction(
     """
     return correction_from_sums(block_sums(collocations, settings), kind, resets=resets)
 
-
+# %% ../../nbs/atbd/correction.ipynb #2435a1b2
 def correction_from_sums(sums: xr.Dataset, kind: str, *, resets: Dates = ()) -> xr.Dataset:
     """`correction`, from sums that are already made."""
     if kind not in ("nrtc", "rac"):
@@ -85,7 +85,7 @@ def correction_from_sums(sums: xr.Dataset, kind: str, *, resets: Dates = ()) -> 
         note(result, "dates near the ends of the collocations have only part of their window")
     return result.isel(date=np.searchsorted(observed, end) > np.searchsorted(observed, first))
 
-
+# %% ../../nbs/atbd/correction.ipynb #85ed1a5b
 def _smoothed(
     sums: xr.Dataset, kind: str, dates: Array, first: Array, end: Array, resets: Array
 ) -> Estimate | None:
