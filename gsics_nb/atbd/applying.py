@@ -53,8 +53,7 @@ def apply_correction(
     image: xr.Dataset,
     correction: xr.Dataset,
     *,
-    on_error: Callable[[GsicsError], None]
-    | None = None,  # to leave out channels instead of failing
+    on_error: Callable[[GsicsError], None] | None = None,  # to skip channels, not fail
 ) -> xr.Dataset:
     """The image with corrected `radiance`, its `radiance_uncertainty` and the coefficients used."""
     if image.attrs.get("gsics_corrected"):
@@ -85,7 +84,7 @@ def apply_correction(
             values[:, index, top : top + 256] = corrected_radiance(pixels[top : top + 256], fit)
     return _labelled(result, values, row, day)
 
-
+# %% ../../nbs/atbd/applying.ipynb #2f1538d6
 def _platform(data: xr.Dataset) -> str:
     name = str(data.attrs.get("platform", "an unnamed platform"))
     with contextlib.suppress(GsicsError):  # a user's own imager has no aliases to resolve
