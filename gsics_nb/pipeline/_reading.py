@@ -11,9 +11,9 @@ from gsics_nb.errors import GsicsError, InputError
 
 _STRIP_ROWS = 128  # at least, so that small chunks do not mean many small reads
 _DASK_STRIP_PIXELS = 2**24  # each compute is slow to start, so there are few
-_BLOCK_PIXELS = 2**22  # of several channels, read at once
+_BLOCK_PIXELS = 2**21  # of several channels, read at once
 _BOX_PIXELS = 2**24  # held at once, unless one channel has more
-_SPECTRUM_VALUES = 2**22  # in one batch
+_SPECTRUM_VALUES = 2**21  # in one batch; larger ones fragment the memory of a long run
 
 
 def input_names(dataset: xr.Dataset) -> list[str]:
