@@ -37,7 +37,7 @@ class Bank(NamedTuple):
     env_std: Array
     env_excess: Array  # mean of the environment minus that of the target
 
-
+# %% ../../nbs/simulate/bank.ipynb #3549f856
 def boxes(imager: Imager, sounder: Sounder, settings: Settings) -> tuple[Array, Array]:
     """Columns and rows of the target and of the environment."""
     footprint = np.maximum(sounder.footprint_km // np.multiply(imager.sampling_km, 2) * 2 + 1, 3)
@@ -65,7 +65,7 @@ def scene_bank(
     sigma = tuple(noise * imager.channel(name).noise for name in responses)
     return _observe(imager, sounder, settings, max_time, tuple(navigation_km), table, sigma)
 
-
+# %% ../../nbs/simulate/bank.ipynb #a376de02
 @lru_cache(maxsize=4)
 def _observe(
     imager: Imager,

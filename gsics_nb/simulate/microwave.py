@@ -50,7 +50,7 @@ class Radiometer:
         """What it reports, without noise, for true temperatures by (..., channel)."""
         return 200 + np.array(self.offset) + self.gain * (np.asarray(true) - 200)
 
-
+# %% ../../nbs/simulate/microwave.ipynb #35fcb96b
 def simulate_swath(
     radiometer: Radiometer,
     *,

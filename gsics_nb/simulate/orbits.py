@@ -73,7 +73,7 @@ def orbital_period(sounder: Sounder) -> float:
     """Seconds for one orbit (Equation OR2)."""
     return float(2 * np.pi * np.sqrt((EARTH_RADIUS + sounder.altitude_km) ** 3 / 398_600.4418))
 
-
+# %% ../../nbs/simulate/orbits.ipynb #1eec2315
 @dataclass(frozen=True)
 class Track:
     """Half an orbit, named by its crossing of the equator."""

@@ -199,7 +199,7 @@ class _Pixels:
         result[:, space] = np.nan
         return result
 
-
+# %% ../../nbs/simulate/overpass.ipynb #ad2e396d
 @dataclass(frozen=True, eq=False)
 class _Spectra:
     """Reads a sounder's radiances."""

@@ -38,7 +38,7 @@ def allowed_zeniths(geo_zenith: Array, settings: Settings) -> tuple[Array, Array
     low, high = np.clip(ends, 0, 70)
     return low, high
 
-
+# %% ../../nbs/simulate/places.ipynb #9d1a89bb
 def _scan_angle(sounder: Sounder, zenith: Array) -> Array:
     """Equation PL1, as far as the mirror turns."""
     sine = np.sin(np.radians(zenith)) / (1 + sounder.altitude_km / EARTH_RADIUS)
@@ -89,7 +89,7 @@ class Places(NamedTuple):
     leo: View  # longitudes are relative to the imager's
     geo: View
 
-
+# %% ../../nbs/simulate/places.ipynb #e3e07fd2
 def draw_places(
     sounder: Sounder,
     longitude: float,  # the imager's

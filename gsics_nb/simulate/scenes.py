@@ -48,7 +48,7 @@ class Sky(NamedTuple):
     humidity: Array  # 0 dry to 1 moist
     climate: Array  # 0 tropical, 1 mid-latitude summer, 2 mid-latitude winter
 
-
+# %% ../../nbs/simulate/scenes.ipynb #34d23f31
 class Weather:
     """One random state of the atmosphere, which can be looked at anywhere and at any time."""
 

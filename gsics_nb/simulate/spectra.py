@@ -66,7 +66,7 @@ def mixture(
     starts = np.arange(cover.size + 1, dtype="i4") * len(terms)
     return csr_array((weights, columns, starts), shape=(cover.size, len(basis())))
 
-
+# %% ../../nbs/simulate/spectra.ipynb #5aaf12a6
 def _neighbours(values: Array, nodes: Array) -> list[tuple[Array, Array]]:
     """The index and weight of the node below each value, and of the one above."""
     place = np.interp(values, nodes, np.arange(nodes.size)).astype("f4")
