@@ -15,7 +15,7 @@ from ..notices import note
 
 # %% ../../nbs/analysis/budget.ipynb #14fa55ce
 def influence(channel: xr.Dataset, temperature: float) -> tuple[Array, Array, Array]:
-    """Equation BU1 in K per radiance, with the basis and weights, for one channel's used collocations."""
+    """Equation BU1 in K per radiance, with the basis and weights, for one channel's used rows."""
     settings, band = settings_of(channel), planck_of(channel)
     weight, scene = channel["weight"].values, band.radiance(temperature)
     x = np.append(channel["leo_radiance"].values.astype(float), scene)  # the scene comes last
@@ -48,9 +48,8 @@ def mismatches(
         root = np.sqrt(weight)
         return np.linalg.lstsq(design * root[:, None], difference * root)[0][-1] * variable
 
-    spread = np.sqrt(
-        np.maximum(column("geo_std") ** 2 - column("geo_noise") ** 2, 0)
-    )  # the scene's own
+    # the scene's own spread, without the noise
+    spread = np.sqrt(np.maximum(column("geo_std") ** 2 - column("geo_noise") ** 2, 0))
     gradient = spread * np.sqrt(12) / float(channel.attrs.get("footprint_km", np.nan))
     secants = 1 / np.cos(np.radians(column("geo_zenith"))) - 1 / np.cos(
         np.radians(column("leo_zenith"))
@@ -68,7 +67,7 @@ def mismatches(
         ),
     }
 
-
+# %% ../../nbs/analysis/budget.ipynb #37cfc26b
 def uncertainty_budget(
     collocations: xr.Dataset,
     settings: SettingsLike = None,
@@ -76,7 +75,7 @@ def uncertainty_budget(
     temperature: float | None = None,  # K; the standard scene if not given
     navigation_km: float = 1.0,  # the two instruments' relative navigation error, assumed
 ) -> xr.Dataset:
-    """What each mismatch adds to the bias: `random_K`, `systematic_K`, `total_K` by (channel, source)."""
+    """Each mismatch's `random_K`, `systematic_K` and `total_K`, by (channel, source)."""
     weighted = weigh(collocations, settings)
     sources = ["time", "position", "angle", "spectrum", "noise"]
     table = np.full((2, weighted.sizes["channel"], len(sources)), np.nan)

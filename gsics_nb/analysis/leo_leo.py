@@ -26,7 +26,7 @@ def _points(swath: xr.Dataset, start: np.datetime64, km_per_second: float) -> Ar
     )
     return np.column_stack([*place, seconds * km_per_second])
 
-
+# %% ../../nbs/analysis/leo_leo.ipynb #b941711e
 def simultaneous_overpasses(
     sensor: xr.Dataset,  # tb(footprint, channel); latitude, longitude, time and zenith by footprint
     reference: xr.Dataset,  # the same
@@ -105,9 +105,8 @@ def bias_by_surface(pairs: xr.Dataset) -> xr.Dataset:
         with np.errstate(invalid="ignore", divide="ignore"):
             mean, typical = (np.where(used, x, 0).sum(axis=0) / n for x in (difference, scene))
             sums = np.add.reduceat(np.where(used, difference - mean, 0), starts)
-            error = (
-                np.sqrt((sums**2).sum(axis=0) * encounters / (encounters - 1)) / n
-            )  # Equation LL2
+            # Equation LL2
+            error = np.sqrt((sums**2).sum(axis=0) * encounters / (encounters - 1)) / n
         columns.append([mean, np.where(encounters > 1, error, np.nan), typical, n])
     names = ("bias_K", "bias_se_K", "scene_tb", "n")
     return xr.Dataset(

@@ -54,7 +54,7 @@ def _shifted(spectra: Array, wavenumber: Array, response: Response) -> Array:
         )
     return table
 
-
+# %% ../../nbs/analysis/response_shift.ipynb #6578a943
 def shift_table(collocations: xr.Dataset, responses: Mapping[str, Response]) -> xr.Dataset:
     """The collocations with `shifted_radiance(collocation, channel, shift)` for their spectra."""
     if "spectrum" not in collocations:

@@ -85,7 +85,7 @@ def jackknife(estimates: Array) -> Array:
     apart = estimates[1:] - estimates[1:].mean(axis=0)
     return (len(apart) - 1) / len(apart) * apart.T @ apart
 
-
+# %% ../../nbs/analysis/root_cause.ipynb #26b24616
 def bin_sums(
     block: Array, blocks: int, place: Array, bins: int, w: Array, u: Array, d: Array
 ) -> tuple[Array, Array]:

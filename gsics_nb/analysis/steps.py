@@ -45,7 +45,7 @@ def _measure(t: Array, y: Array, weight: Array, at: int, noise: float) -> tuple[
     scatter = max(residual @ residual / max(float(independent) - 3, 1), noise**2)
     return float(size), float(np.sqrt(scatter * variance))
 
-
+# %% ../../nbs/analysis/steps.ipynb #34f2654d
 def _daily_steps(days: Array, bias: Array, error: Array) -> list[_Step]:
     """The steps in one period of one channel's daily biases."""
     noise = max(series_noise(days, bias), float(np.median(error)) / 3)
