@@ -6,6 +6,7 @@ import shutil
 import sys
 
 import nbformat
+import pandas as pd
 import pypandoc
 import pytest
 import yaml
@@ -95,6 +96,23 @@ def test_what_must_not_be_published_is_reported(project, tmp_path, make_cell, pr
     stage.add_notebook("nbs/one.ipynb", new_notebook(cells=[make_cell()]))
     (found,) = stage.problems
     assert found.startswith("nbs/one.ipynb: ") and problem in found
+
+
+def test_outputs_are_fitted_to_the_page(project, tmp_path):
+    sentence, row = "word " * 29 + "end", "cell  " * 29 + "end"
+    table = pd.DataFrame({"bias": [0.5]}, pd.Index(["IR_108"], name="channel")).to_html()
+    shown = new_code_cell("table", outputs=[new_output("display_data", {"text/html": table})])
+    stage = Stage(project, tmp_path / "staged", PAGES, PAGES, "sphinx")
+    cells = [printed(f"{sentence}\n{row}\n", "stdout"), shown]
+    stage.add_notebook("nbs/one.ipynb", new_notebook(cells=cells))
+
+    text, html = (c.outputs[0] for c in nbformat.read(tmp_path / "staged/nbs/one.ipynb", 4).cells)
+    *folded, kept = text.text.splitlines()
+    assert kept == row and " ".join(folded).split() == sentence.split()
+    assert max(map(len, folded)) <= 100
+    head, body = html.data["text/html"].split("</thead>")
+    assert head.count("<tr") == 1 and head.index("channel") < head.index("bias")
+    assert "IR_108" in body and "0.5" in body
 
 
 def test_a_small_book_has_all_its_parts(project, tmp_path):

@@ -39,6 +39,7 @@ def _heading(node: Definition, lines: list[str]) -> list[str]:
 
 
 def _entry(name: str, value: object) -> str:
+    value = getattr(value, "__wrapped__", value)  # the function behind a cache
     if not (inspect.isfunction(value) or inspect.isclass(value)):
         return f"### `{name}`\n\nA constant of type `{type(value).__name__}`."
     source = textwrap.dedent(inspect.getsource(value))

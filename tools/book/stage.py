@@ -11,6 +11,7 @@ import re
 import shutil
 import sys
 import tempfile
+import textwrap
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -23,6 +24,7 @@ from tools.book.markup import rewrite_equations, rewrite_links, split_directives
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _NOTICE = "notice: "
+_COLUMNS = 100
 _FAULTS = {
     "a warning": r"\w*Warning: |Traceback \(most recent call last\)",
     "a local path": r"(?<![\w.])(?:/tmp|/home|/Users|/var/folders)/|site-packages",
@@ -35,6 +37,23 @@ def _text_of(output: NotebookNode) -> str:
         return output.text
     shown = ("text/markdown", "text/html", "text/plain")
     return "" if "image/png" in output.data else "\n".join(output.data.get(x, "") for x in shown)
+
+
+def _wrapped(line: str) -> str:
+    """A printed sentence, folded to the page. A row of a table, with its runs of spaces, is kept."""
+    if len(line) <= _COLUMNS or "  " in line:
+        return line
+    return textwrap.fill(line, _COLUMNS, subsequent_indent="  ", break_on_hyphens=False)
+
+
+def _one_header_row(table: str) -> str:
+    """pandas gives the name of an index a header row of its own: move it up into the corner."""
+    return re.sub(
+        r"(<thead>\s*<tr[^>]*>\s*)<th>[^<]*</th>((?:\s*<th>[^<]*</th>)*\s*</tr>)"
+        r"\s*<tr>\s*(<th>[^<]*</th>)(?:\s*<th></th>)+\s*</tr>(?=\s*</thead>)",
+        r"\1\3\2",
+        table,
+    )
 
 
 def _figure_cell(png: str, caption: str, name: str, engine: str) -> NotebookNode:
@@ -151,7 +170,7 @@ class Stage:
             if output.output_type == "stream":
                 lines = re.sub(r"\x1b\[[0-9;]*m", "", text).splitlines()
                 notices += [x.removeprefix(_NOTICE) for x in lines if x.startswith(_NOTICE)]
-                rest = "\n".join(x for x in lines if not x.startswith(_NOTICE))
+                rest = "\n".join(_wrapped(x) for x in lines if not x.startswith(_NOTICE))
                 if rest.strip():
                     yield new_output("stream", name="stdout", text=rest + "\n")
             elif "text/markdown" in output.data:
@@ -160,6 +179,8 @@ class Stage:
                 data = dict(output.data)
                 if "xr-wrap" in data.get("text/html", ""):  # xarray's text fits a narrow page
                     del data["text/html"]
+                elif "text/html" in data:
+                    data["text/html"] = _one_header_row(data["text/html"])
                 yield new_output("display_data", data)
         if notices:
             said = "".join(f"<p><b>Notice:</b> {html.escape(line)}</p>" for line in notices)

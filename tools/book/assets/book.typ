@@ -38,21 +38,26 @@
   if caption == none { align(center, shown) } else { figure(shown, caption: caption, kind: image) }
 }
 
-#let fitted(factor, body) = {
+// What is short is not split over two pages.
+#let together(body) = layout(space => {
+  block(width: 100%, breakable: measure(body, width: space.width).height > 7cm, body)
+})
+
+#let fitted(factor, body) = together({
   set text(size: 9pt * factor, hyphenate: false)
   set par(justify: false)
   show figure: set block(breakable: true)
   body
-}
+})
 
 #let ruled(colour, body) = block(
   width: 100%, stroke: (left: 1.5pt + colour), inset: (left: 7pt, y: 3pt), body,
 )
 #let notice(body) = ruled(rgb("#56b4e9"), text(size: 8.5pt, body))
-#let solution(title, body) = ruled(luma(190), {
+#let solution(title, body) = together(ruled(luma(190), {
   block(sticky: true, text(weight: "bold", fill: grey, title))
   body
-})
+}))
 
 #let book(title: "", subtitle: "", pair: "", version: "", body) = {
   set document(title: title + ": " + subtitle, date: none)
@@ -61,7 +66,7 @@
   set page(paper: "a4", margin: (x: 20mm, y: 24mm))
   show link: set text(fill: blue)
   show quote.where(block: true): it => ruled(luma(190), it.body)
-  show figure.caption: it => align(left, text(size: 9.5pt, it))
+  show figure.caption: it => block(width: 100%, align(left, text(size: 9.5pt, it)))
   set table(inset: (x: 4pt, y: 3.5pt), stroke: (_, y) => (bottom: 0.3pt + luma(200)))
   set table.hline(stroke: 0.6pt)
   show table.cell.where(y: 0): strong
@@ -74,6 +79,7 @@
   show raw.where(block: true): it => {
     set par(justify: false)
     show regex("\S{70,}"): word => word.text.clusters().join(sym.zws)
+    set block(breakable: it.lines.len() > 12)
     if it.lang == "output" {
       let columns = calc.max(100, ..it.text.split("\n").map(line => line.clusters().len()))
       let size = if columns <= 135 { code-size * 100 / columns } else { code-size }
@@ -114,7 +120,8 @@
     }
   })
   block(below: 14pt, text(size: 20pt, weight: "bold", fill: blue)[Contents])
-  show outline.entry.where(level: 1): it => block(above: 13pt, sticky: true, strong(it.body()))
+  show outline.entry.where(level: 1): it => block(above: 11pt, sticky: true, strong(it.body()))
+  show outline: set text(size: 9.5pt)
   outline(title: none, depth: 2)
   body
 }

@@ -128,7 +128,19 @@ local elements = {
   HorizontalRule = function() return block("#line(length: 100%, stroke: 0.4pt)") end,
 }
 
+-- An exercise stays on the page of its solution.
+local function with_solutions(blocks)
+  for i = #blocks - 1, 1, -1 do
+    local after = blocks[i + 1]
+    if blocks[i].t == "Para" and after.t == "RawBlock" and after.text:find("^#solution") then
+      blocks:insert(i + 1, block("]"))
+      blocks:insert(i, block("#block(sticky: true)["))
+    end
+  end
+  return blocks
+end
+
 function Pandoc(document)
   page = pandoc.utils.stringify(document.meta.page)
-  return document:walk(html):walk({ Table = fit }):walk(elements)
+  return document:walk(html):walk({ Table = fit, Blocks = with_solutions }):walk(elements)
 end
