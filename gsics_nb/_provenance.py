@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gsics_nb._checks import IDENTITY, other_instruments
 from gsics_nb.basics.datasets import settings_of
 from gsics_nb.errors import DataError
 from gsics_nb.notices import notices_of, record
 
-_IDENTITY = ("platform", "instrument", "reference_platform", "reference_instrument")
 _CONSTANTS = (
     "central_wavenumber", "alpha", "beta", "std_scene_tb", "model_scene_tb", "response_source",
 )  # fmt: skip
@@ -62,13 +62,10 @@ class Provenance:
 
     def _refuse_mixtures(self, part: xr.Dataset) -> None:
         if not self.attrs:
-            self.attrs = {k: part.attrs[k] for k in (*_IDENTITY, "settings") if k in part.attrs}
-        ours, theirs = (
-            " ".join(str(attrs.get(key, "")) for key in _IDENTITY)
-            for attrs in (self.attrs, part.attrs)
-        )
-        if ours != theirs:
-            raise DataError(f"one analysis cannot mix {ours} with {theirs}")
+            self.attrs = {k: part.attrs[k] for k in (*IDENTITY, "settings") if k in part.attrs}
+        if found := other_instruments(self.attrs, part.attrs):
+            what, ours, theirs = found
+            raise DataError(f"one analysis cannot mix the {what} {ours} with {theirs}")
         if part.attrs["settings"] != self.attrs["settings"]:
             first = settings_of(xr.Dataset(attrs=self.attrs))
             if mixed := settings_of(part).differences(first, "collect", "limit", "analyse"):

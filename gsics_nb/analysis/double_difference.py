@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._checks import require
 from ..atbd.bias import bias_at
 from ..basics.datasets import planck_of
 from ..basics.radiance import Array
@@ -46,7 +47,7 @@ def _smooth_like(series: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
         result.attrs[side] = int(series.attrs.get(side, 0)) + more
     return result
 
-
+# %% ../../nbs/analysis/double_difference.ipynb #60e416c4
 def _on_common_days(a: xr.Dataset, b: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
     """Both series, comparable and on their common days and channels, and an empty result."""
     if (platform := a.attrs.get("platform", "")) != b.attrs.get("platform", ""):
@@ -163,7 +164,7 @@ def _statistics(days: Array, values: Array, window: int) -> dict[str, Any]:
         "adjusted_trend_se_K_per_year": adjusted_uncertainty(drift_se * hidden, n, effective),
     }
 
-
+# %% ../../nbs/analysis/double_difference.ipynb #607b8fe7
 def _why_none(a: xr.Dataset, b: xr.Dataset) -> str:
     """The filter that left a side without any collocation, if one did."""
     for name, side in (("A", a), ("B", b)):
@@ -177,6 +178,8 @@ def double_difference(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
 
     `a` and `b` are one imager's daily biases, or its corrections, against two references.
     """
+    require(a, "series")
+    require(b, "series")
     if "std_scene_tb" in a and "std_scene_tb" in b:
         scenes = a["std_scene_tb"].reindex_like(b["std_scene_tb"]).fillna(b["std_scene_tb"])
         if not np.allclose(scenes, b["std_scene_tb"], rtol=0, atol=0.01, equal_nan=True):

@@ -7,6 +7,7 @@ __all__ = ['monthly_means', 'monitor']
 import numpy as np
 import xarray as xr
 
+from .._checks import require
 from .steps import find_steps, propose_resets
 from ..atbd.bias import bias_at
 from ..atbd.trend import consistency, trend
@@ -36,7 +37,7 @@ def _channel_means(days: Array, months: Array, bias: Array, error: Array, window
         )
     return np.array(rows).T
 
-
+# %% ../../nbs/analysis/monitoring.ipynb #4e9361f0
 def monthly_means(series: xr.Dataset) -> xr.Dataset:
     """The mean bias of each calendar month and its standard error, by month and channel.
 
@@ -75,6 +76,7 @@ def monitor(
 
     ATBD: 5.f.ii.v0.1, 5.f.iv
     """
+    require(series, "series")
     chosen = resolve_settings(settings, settings_of(series))
     starts = reset_days(series, resets).astype("M8[D]")
     result = series.transpose(*_DIMS, ...).assign(scene_tb=series["std_scene_tb"])

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from .._checks import require
 from .bias import predicted_radiance
 from ..basics.datasets import planck_of
 from ..basics.instruments import find_imager
@@ -56,6 +57,8 @@ def apply_correction(
     on_error: Callable[[GsicsError], None] | None = None,  # to skip channels, not fail
 ) -> xr.Dataset:
     """The image with corrected `radiance`, its `radiance_uncertainty` and the coefficients used."""
+    require(image, "image")
+    require(correction, "correction")
     if image.attrs.get("gsics_corrected"):
         raise DataError("the image is GSICS-corrected already, and cannot be corrected twice")
     ours, theirs = (_platform(data) for data in (image, correction))

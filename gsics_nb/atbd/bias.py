@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from .._checks import require
 from .regression import Estimate, coefficients
 from .sums import TERMS, Collocations, add_windows, block_sums
 from .uncertainty import MIN_BLOCKS, describe_uncertainty, formal_estimate
@@ -44,6 +45,7 @@ def bias_at(
 
     ATBD: 5.c.iii.v0.1
     """
+    require(result, "result")
     ordered, band = result.transpose(..., "channel", missing_dims="ignore"), planck_of(result)
     scene = result["std_scene_tb"].values if temperature is None else np.asarray(temperature, float)
     radiance = band.radiance(scene)

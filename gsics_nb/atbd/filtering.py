@@ -8,6 +8,7 @@ __all__ = ['point_variance', 'known_noise', 'uniformity_tests', 'surroundings', 
 import numpy as np
 import xarray as xr
 
+from .._checks import require
 from .collocation import limit_tests
 from .flags import Verdict, clear_sky, daylight_tests, flag_tests
 from ..basics.datasets import planck_of, settings_attribute, settings_of
@@ -175,6 +176,7 @@ def weigh(collocations: xr.Dataset, settings: SettingsLike = None) -> xr.Dataset
 
     ATBD: 4.a.ii.v0.1
     """
+    require(collocations, "collocations")
     chosen, notices = analysis_settings(collocations, settings)
     clear = clear_sky(collocations, chosen)
     data = _pick_channels(collocations, chosen.channels).copy()

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
+from .._checks import parts_of
 from .._provenance import Provenance
 from .filtering import is_weighted, known_noise, weigh
 from .standard_scene import scene_histogram, standard_scenes
@@ -97,7 +98,7 @@ def block_sums(collocations: Collocations, settings: SettingsLike = None) -> xr.
     """Weigh collocations and reduce them to `sums(block, channel, term)`, in order of time."""
     seen, pieces = Provenance(), []
     counts: dict[int, Array] = {}  # scene histograms, by channel
-    for part in [collocations] if isinstance(collocations, xr.Dataset) else collocations:
+    for part in parts_of(collocations):
         weighted = weigh(part, settings)
         chosen, columns = settings_of(weighted), seen.add(weighted)
         if chosen.standard_scene == "histogram":

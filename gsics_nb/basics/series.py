@@ -123,11 +123,15 @@ def window_days(series: xr.Dataset) -> int:
 
 def reset_days(series: xr.Dataset, resets: Resets = ()) -> Array:
     """The series' own resets and the given ones, as rising day numbers."""
-    given = [resets] if isinstance(resets, str | datetime.date | np.datetime64) else list(resets)
-    try:
-        dates = [np.datetime64(day, "D") for day in series.attrs.get("resets", "").split() + given]
-    except ValueError as error:
-        raise DataError(f"a reset must be a date such as 2024-03-01 ({error})") from None
+    given = (
+        list(resets) if isinstance(resets, Iterable) and not isinstance(resets, str) else [resets]
+    )
+    dates = []
+    for day in series.attrs.get("resets", "").split() + given:
+        try:  # through text, since NumPy takes 20240301 for a count of days or a year
+            dates.append(datetime.datetime.fromisoformat(str(day)).date())
+        except ValueError:
+            raise DataError(f"a reset must be a date such as 2024-03-01, not {day}") from None
     return np.unique(day_numbers(np.array(dates, "M8[D]")))
 
 

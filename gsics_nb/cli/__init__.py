@@ -4,7 +4,7 @@ A command's module imports nothing heavy at its top, so that `--help` answers at
 """
 
 import argparse
-import importlib.util
+import importlib
 import logging
 import os
 import sys
@@ -29,8 +29,6 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"gsics-nb {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _COMMANDS:
-        if importlib.util.find_spec(f"{__name__}.{name}") is None:  # SCAFFOLD
-            continue
         module = importlib.import_module(f"{__name__}.{name}")
         command = commands.add_parser(
             name.replace("_", "-"), help=module.__doc__, description=module.__doc__
@@ -53,7 +51,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(arguments.run(arguments))
     except GsicsError as error:
         print(f"error: {error}", file=sys.stderr)
-        return 2 if isinstance(error, SettingsError) else 1
+        if isinstance(error, SettingsError):
+            return 2
+        if getattr(arguments, "json", False):  # a command prints its rows last, so none are out
+            print("[]")
+        return 1
     except KeyboardInterrupt:
         print("interrupted; finished files are kept", file=sys.stderr)
         return 130

@@ -72,10 +72,10 @@ def run(arguments: argparse.Namespace) -> int:
         collocations = all_collocations(arguments, failures)
         table = compare(collocations, vary, settings, temperature=arguments.temperature)
 
-    rows = rows_of(table, "combination", "channel")
-    print_rows(rows, arguments.json, keys + _SAMPLE + (_TRUTH if arguments.simulate else []))
     if arguments.out:
         _write(table, Path(arguments.out))
+    rows = rows_of(table, "combination", "channel")
+    print_rows(rows, arguments.json, keys + _SAMPLE + (_TRUTH if arguments.simulate else []))
     for row in rows:
         if row.get("reason"):
             failures(

@@ -2,7 +2,7 @@
 
 import argparse
 
-from gsics_nb.cli._arguments import add_json, add_settings, iso_date, requested_settings
+from gsics_nb.cli._arguments import Failures, add_json, add_settings, iso_date, requested_settings
 from gsics_nb.cli._output import print_rows, rows_of
 
 
@@ -28,7 +28,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gsics_nb.errors import NoResultError
     from gsics_nb.pipeline.prediction import predict
 
     overpasses = predict(
@@ -41,6 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
         longitude=arguments.longitude,
     )
     print_rows(rows_of(overpasses, "overpass"), arguments.json)
+    failures = Failures()
     if not overpasses.sizes["overpass"]:
-        raise NoResultError("no overpass in that period can give a collocation")
-    return 0
+        failures("no overpass in that period can give a collocation")
+    return failures.status

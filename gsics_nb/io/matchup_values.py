@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gsics_nb._checks import HOTTEST_K, impossible, wrong_level
 from gsics_nb.basics.datasets import COLLOCATION_VARIABLES
 from gsics_nb.basics.instruments import Channel
 from gsics_nb.basics.radiance import RADIANCE_UNITS, Array
@@ -31,7 +32,6 @@ _RANGES |= dict.fromkeys(
 _FILLS = (-999.0, -999.9, -9999.0, -9999.9, -99999.0, -999999.0)
 _RADIANCES = ("geo_radiance", "leo_radiance", "env_mean")
 _SPREADS = ("geo_std", "env_std", "temporal_std", "gap_uncertainty")
-_PLAUSIBLE_K, _HOTTEST_K = (150.0, 340.0), 500.0
 
 
 def numeric_columns(path: PathLike, table: Table) -> dict[str, Array]:
@@ -66,16 +66,16 @@ def check_radiances(
     path: PathLike, columns: dict[str, Array], channels: Sequence[Channel], column: Array
 ) -> list[str]:
     """Refuse radiances in other units; turn fill values into NaN, and return notices of that."""
-    hottest = np.array([channel.planck.radiance(_HOTTEST_K) for channel in channels])[column]
+    hottest = np.array([channel.planck.radiance(HOTTEST_K) for channel in channels])[column]
     said = []
     for name in (name for name in (*_RADIANCES, *_SPREADS) if name in columns):
         values = columns[name]
         values[unusable := np.isin(values, _FILLS)] = np.nan
         if name in _RADIANCES:
             for index, channel in enumerate(channels):
-                _check_level(path, name, values[column == index], channel)
-        # Noise makes small negative radiances at 3.9 um, and they must stay.
-        unusable |= (values > hottest) | (values < (-0.05 * hottest if name in _RADIANCES else 0))
+                if problem := wrong_level(values[column == index], channel):
+                    raise InputError(path, f"{name} {problem}")
+        unusable |= impossible(values, hottest) | ((values < 0) & (name in _SPREADS))
         values[unusable] = np.nan
         if unusable.any():
             said.append(
@@ -83,20 +83,6 @@ def check_radiances(
                 "impossible, and count as missing"
             )
     return said
-
-
-def _check_level(path: PathLike, name: str, values: Array, channel: Channel) -> None:
-    values = values[np.isfinite(values)]
-    if not values.size:
-        return
-    cold, hot = channel.planck.radiance(_PLAUSIBLE_K)
-    median = np.median(values)
-    if median > hot or 0 < np.abs(values).max() < cold:
-        raise InputError(
-            path,
-            f"{name} of {channel.name} is typically {median:.4g}, but the Earth gives {cold:.2g} to "
-            f"{hot:.3g} {RADIANCE_UNITS}; convert temperatures, counts or other units to that",
-        )
 
 
 def _without_words(cells: Array, words: dict[str, str] | None) -> Array:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gsics_nb._checks import other_instruments
 from gsics_nb.basics.datasets import COLLOCATION_VARIABLES, collocation_dataset
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
 from gsics_nb.io.paths import PathLike
 from gsics_nb.io.stored import parsed_settings
 
-_IDENTITY = ("platform", "instrument", "reference_platform", "reference_instrument")
 _FILE_NAME = re.compile(r"^file .*(?= \([0-9a-f]{8}\))")
 _OF_A_CHANNEL = ("response_source", "central_wavenumber", "alpha", "beta", "std_scene_tb")
 
@@ -50,9 +50,8 @@ class Mixtures:
     def _difference(
         self, first: Mapping[Any, Any], other: Mapping[Any, Any]
     ) -> tuple[str, Any, Any] | None:
-        for name in _IDENTITY:
-            if str(first.get(name)) != str(other.get(name)):
-                return name.replace("_", " "), first.get(name), other.get(name)
+        if found := other_instruments(first, other):
+            return found
         kinds = ["simulated" if attrs.get("simulated") else "real" for attrs in (first, other)]
         if kinds[0] != kinds[1]:
             return "kind of data", kinds[0], kinds[1]

@@ -66,6 +66,7 @@ def _how_to_get(imager: Imager, missing: list[str]) -> str:
         ways += "; or, online, run pyspectral's download_rsr.py once"
     return (
         f"no measured spectral response is at hand for {imager.platform} {', '.join(missing)}. "
-        f"{ways}. To accept a modelled one, which can be wrong by a kelvin or more, "
+        f"{ways}. To leave channels out, name the others with --set channels=A,B. "
+        "To accept a modelled one, which can be wrong by a kelvin or more, "
         "use --set allow_modelled_response=true"
     )

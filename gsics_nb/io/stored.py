@@ -14,6 +14,7 @@ import netCDF4
 import numpy as np
 
 from gsics_nb import __version__
+from gsics_nb._units import radiance_scale
 from gsics_nb.basics.radiance import Array
 from gsics_nb.basics.settings import Settings
 from gsics_nb.errors import DataError, InputError, SettingsError
@@ -21,7 +22,6 @@ from gsics_nb.io import netcdf
 from gsics_nb.io.dates import DATE_RANGE, in_range
 from gsics_nb.io.paths import PathLike, Paths
 from gsics_nb.io.text import quoted
-from gsics_nb.io.units import radiance_scale
 
 FORMAT_VERSION = 1
 SOFTWARE = f"gsics-nb {__version__}"
@@ -94,8 +94,12 @@ def read_attributes(holder: Any) -> dict[str, Any]:
 
 
 def storable(attrs: Mapping[Any, Any]) -> dict[str, Any]:
-    """Attributes in types that every netCDF format holds. Those that are None are left out."""
-    return {str(name): _storable(value) for name, value in attrs.items() if value is not None}
+    """Attributes in types that every netCDF format holds, without None and netCDF's own names."""
+    return {
+        str(name): _storable(value)
+        for name, value in attrs.items()
+        if value is not None and not str(name).startswith("_")
+    }
 
 
 def _storable(value: Any) -> Any:
@@ -103,6 +107,8 @@ def _storable(value: Any) -> Any:
         return np.int32(value) if abs(int(value)) < 2**31 else float(value)
     if isinstance(value, float | np.number | np.ndarray):
         return value
+    if isinstance(value, list | tuple) and value and all(type(v) in (int, float) for v in value):
+        return np.array(value, float)
     if isinstance(value, Mapping):
         return json.dumps(dict(value))
     text = "\n".join(map(str, value)) if isinstance(value, list | tuple) else str(value)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from gsics_nb._checks import HOTTEST_K, impossible
 from gsics_nb.atbd import matching, spatial
 from gsics_nb.atbd.spectral import match_spectra
 from gsics_nb.basics.datasets import projection_of
@@ -19,6 +20,7 @@ from gsics_nb.pipeline._pairing import Columns, take
 from gsics_nb.pipeline._reading import read_boxes, read_spectra
 
 _STATISTICS = ("geo_radiance", "geo_std", "env_mean", "env_std", "temporal_std")
+_BRIGHTEST = 711.0  # the peak of Planck's law at HOTTEST_K
 _BATCH_PIXELS = 2**19  # of boxes, worked on at once in double precision
 
 
@@ -111,7 +113,7 @@ class Transformer:
                 image, list(places), part["row"], part["column"], environment
             ):
                 k = places[channel]
-                boxes[np.isinf(boxes)] = np.nan
+                self._drop_fill_pixels(boxes, list(self.responses)[k])
                 for batch, w in zip(batches, weights, strict=True):
                     values = (
                         *spatial.box_statistics(boxes[batch], w),
@@ -125,6 +127,21 @@ class Transformer:
                 if "box" in found:
                     found["box"][where, k] = _north_up(boxes, image)
         return found
+
+    def _drop_fill_pixels(self, boxes: Array, channel: str) -> None:
+        hottest = float(self.imager.channel(channel).planck.radiance(HOTTEST_K))
+        if (fills := impossible(boxes, hottest)).any():
+            boxes[fills] = np.nan
+            self.notices.append("some of the imager's radiances are impossible: taken as missing")
+
+    def _without_fills(self, spectra: Array) -> Array:
+        """Spectra with NaN for undeclared fill values, and for a whole spectrum of zeros."""
+        low, high = np.fmin.reduce(spectra, axis=1), np.fmax.reduce(spectra, axis=1)
+        blank = (low == 0) & (high == 0)
+        if not (blank | impossible(low, _BRIGHTEST) | impossible(high, _BRIGHTEST)).any():
+            return spectra
+        self.notices.append("some of the sounder's radiances are impossible: taken as missing")
+        return np.where(blank[:, None] | impossible(spectra, _BRIGHTEST), np.nan, spectra)
 
     def _weights(self, image: xr.Dataset, matches: Columns) -> Array:
         if self.settings.spatial_weighting == "uniform":
@@ -167,6 +184,7 @@ class Transformer:
         for where, wavenumber, spectra in read_spectra(
             granules, matches["granule"], matches["footprint"]
         ):
+            spectra = self._without_fills(spectra)
             noise = np.interp(wavenumber, self.sounder.wavenumber, self.sounder.noise)
             matched = match_spectra(
                 spectra,

@@ -9,7 +9,7 @@ from gsics_nb.atbd.applying import apply_correction
 from gsics_nb.basics.instruments import find_imager
 from gsics_nb.errors import FileError, GsicsError, InputError, NoResultError
 from gsics_nb.io.geo import find_scenes
-from gsics_nb.io.geo.plain import write_image
+from gsics_nb.io.geo.plain import CORRECTED, write_image
 from gsics_nb.io.paths import OnError, PathLike, Paths, fail
 from gsics_nb.io.products import read_product
 from gsics_nb.pipeline.progress import progress
@@ -39,7 +39,7 @@ def apply_files(
                 corrected = apply_correction(image, product, on_error=left_out.append)
                 # The source's name keeps apart scenes of one platform and time, such as sectors.
                 stem = re.sub(r"[^A-Za-z0-9_+-]+", "_", source.stem)[:150].strip("_-")
-                target = Path(out) / f"{stem}_corrected.nc"
+                target = Path(out) / f"{stem}{CORRECTED}"
                 if target in written:
                     raise NoResultError(f"another scene's result is already named {target.name}")
                 write_image(corrected, target)

@@ -1,7 +1,8 @@
 """Steps 1 to 3: from images and footprints to collocations."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -9,10 +10,11 @@ import numpy as np
 import xarray as xr
 
 from gsics_nb import notices
+from gsics_nb._checks import require, wrong_level
 from gsics_nb._tables import spelling
 from gsics_nb.atbd.collocation import select_channels
 from gsics_nb.basics.datasets import COLLOCATION_VARIABLES, collocation_dataset, settings_attribute
-from gsics_nb.basics.instruments import Imager, Sounder, find_imager, find_sounder
+from gsics_nb.basics.instruments import Imager, Sounder, find_imager, find_sounder, sounders
 from gsics_nb.basics.model_spectra import standard_scene_tb
 from gsics_nb.basics.radiance import SensorPlanck
 from gsics_nb.basics.response import Response
@@ -27,6 +29,7 @@ from gsics_nb.pipeline._state import digest
 from gsics_nb.pipeline._transforming import Transformer, channel_numbers
 
 _TABLED = ("std_scene_tb", "max_std_clear", "max_std_cloudy", "max_normality")
+_SUNLIT = 2000.0  # cm-1; beyond it, sun glint can outshine any warm scene
 _model_scenes: dict[str, float] = {}
 
 
@@ -102,8 +105,14 @@ def collocate(
     )
     if settings.keep_spectra:
         collocations.coords["wavenumber"] = ("wavenumber", wavenumber, {"units": "cm-1"})
+    said += _doubted_units(matches, imager, channels)
     if guessed := [name for name, response in chosen.items() if response.modelled]:
         said.append(f"the spectral response is modelled, not measured, for {', '.join(guessed)}")
+    if all(sounder.platform != known.platform for known in sounders()):
+        said.append(
+            f"{sounder.platform} {sounder.instrument} has no table: its noise is taken as 0, and "
+            f"its footprint ({sounder.footprint_km:g} km) and orbit are modelled on IASI's"
+        )
     notices.note(collocations, *dict.fromkeys([*said, *imager.notices, *sounder.notices]))
     return collocations
 
@@ -149,20 +158,30 @@ def _as_list(datasets: xr.Dataset | Iterable[xr.Dataset], kind: str) -> list[xr.
     found = [datasets] if isinstance(datasets, xr.Dataset) else list(datasets)
     if not found:
         raise DataError(f"no {kind} to collocate")
-    needs = (
-        ["line_time", "geostationary"]
-        if kind == "image"
-        else ["latitude", "longitude", "time", "zenith"]
-    )
     for dataset in found:
         if not isinstance(dataset, xr.Dataset):
             raise DataError(
                 f"the {kind} must be a Dataset; collocate_files takes the names of files"
             )
-        lacks = [name for name in ("radiance", *needs) if name not in dataset.variables]
-        if lacks := lacks + ["a platform attribute"] * ("platform" not in dataset.attrs):
-            raise DataError(f"the Dataset given as {kind} lacks {', '.join(lacks)}")
+        require(dataset, kind)
+        if "platform" not in dataset.attrs:
+            raise DataError(f"the Dataset given as {kind} lacks a platform attribute")
     return found
+
+
+def _doubted_units(matches: Columns, imager: Imager, channels: list[str]) -> Iterator[str]:
+    """Notices of radiances that cannot be in the unit that their files state."""
+    for side, name in (("imager", "geo_radiance"), ("sounder", "leo_radiance")):
+        doubted = [
+            channel.name
+            for values, channel in zip(matches[name].T, map(imager.channel, channels), strict=True)
+            if channel.planck.wavenumber < _SUNLIT and wrong_level(values, channel)
+        ]
+        if doubted:
+            yield (
+                f"the {side}'s radiances in {', '.join(doubted)} are unlike any on Earth, so the "
+                "result is meaningless; do its files hold temperatures, counts or another unit?"
+            )
 
 
 def _instruments(
@@ -173,11 +192,12 @@ def _instruments(
     names = {str(image.attrs["platform"]) for image in images}
     given = None if own is None else find_imager(own)
     imagers = {i.platform: i for i in (imager_of(name, given) for name in names)}
-    sounders = {s.platform: s for s in (find_sounder(g.attrs["platform"]) for g in granules)}
-    for platforms in (imagers, sounders):
+    named = {(str(g.attrs["platform"]), str(g.attrs.get("instrument", ""))) for g in granules}
+    references = {s.platform: s for s in (sounder_of(*pair) for pair in named)}
+    for platforms in (imagers, references):
         if len(platforms) > 1:
             raise DataError(f"collocate one pair at a time, not {' and '.join(sorted(platforms))}")
-    return imagers.popitem()[1], sounders.popitem()[1]
+    return imagers.popitem()[1], references.popitem()[1]
 
 
 def imager_of(platform: str, own: Imager | None) -> Imager:
@@ -189,6 +209,20 @@ def imager_of(platform: str, own: Imager | None) -> Imager:
             f"the image is from {platform}, but the imager's table is for {own.platform}"
         )
     return own
+
+
+def sounder_of(platform: str, instrument: str) -> Sounder:
+    """The shipped table of a sounder, or for any other IASI's geometry with no noise."""
+    try:
+        return find_sounder(platform)
+    except DataError:
+        if spelling(instrument) in ("", *(spelling(s.instrument) for s in sounders())):
+            raise  # a known instrument: the platform is misspelt
+    iasi = find_sounder("IASI")
+    return replace(
+        iasi, platform=platform, instrument=instrument, noise=0 * iasi.noise,
+        aliases=(), product_name="", wmo_code="", sources={},
+    )  # fmt: skip
 
 
 def _channels(

@@ -14,7 +14,7 @@ from gsics_nb.io.collocation_file import holds_collocations
 from gsics_nb.io.collocations import read_collocations
 from gsics_nb.io.gap_training import read_training
 from gsics_nb.io.geo import is_geo_file
-from gsics_nb.io.leo import is_leo_file
+from gsics_nb.io.leo import is_meant_as_leo_file
 from gsics_nb.io.matchups import is_matchup_table
 from gsics_nb.io.paths import OnError, PathLike, Paths, fail, find_files
 from gsics_nb.io.products import is_product, read_product
@@ -102,7 +102,7 @@ def _kind(path: Path, encoding: str | None) -> str:
         return "two-line elements"
     if is_geo_file(path):
         return "GEO image"
-    return "LEO footprints" if is_leo_file(path) else "spectral response"
+    return "LEO footprints" if is_meant_as_leo_file(path) else "spectral response"
 
 
 def _only(files: list[Path]) -> Path:

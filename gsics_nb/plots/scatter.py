@@ -5,7 +5,9 @@ import xarray as xr
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from gsics_nb._checks import require
 from gsics_nb.basics.datasets import planck_of
+from gsics_nb.errors import DataError
 from gsics_nb.plots.style import BLACK, GREEN, RADIANCE, RED, figure, literal, mark_simulated
 
 _MAX_POINTS = 6000
@@ -16,6 +18,10 @@ def scatter_plot(weighted: xr.Dataset, result: xr.Dataset, channel: str) -> Figu
 
     `weighted` comes from `weigh`, and `result` from `bias`.
     """
+    require(weighted, "weighted collocations")
+    require(result, "result")
+    if channel not in (names := result["channel"].values.tolist()):
+        raise DataError(f"no channel {channel!r} among {', '.join(names)}")
     fit, points = result.sel(channel=channel), weighted.sel(channel=channel)
     used = np.flatnonzero(points["weight"].values > 0)
     used = used[:: max(1, -(-used.size // _MAX_POINTS))]

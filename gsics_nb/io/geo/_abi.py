@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gsics_nb._units import radiance_scale
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
 from gsics_nb.io.geo._mosaic import Opening, Piece, even_times
 from gsics_nb.io.geo._names import Member
 from gsics_nb.io.geo._satpy import Handler, require_labels
 from gsics_nb.io.netcdf import NetcdfFile, attributes, chunk_shape, unpack
-from gsics_nb.io.units import radiance_scale
 
 _TIMES = "ABI's line times are modelled: evenly spaced from the start to the end of the scan"
 

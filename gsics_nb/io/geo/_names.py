@@ -8,6 +8,7 @@ from pathlib import Path
 
 from gsics_nb.errors import DataError
 from gsics_nb.io.geo import _xrit
+from gsics_nb.io.geo.plain import CORRECTED
 
 
 @dataclass(frozen=True)
@@ -186,6 +187,8 @@ FORMATS = (
 
 def format_of(name: str) -> Format | None:
     """The format whose files are named like this."""
+    if name.endswith(CORRECTED):  # begins with the agency's name, but is plain netCDF
+        return None
     return next((form for form in FORMATS if re.fullmatch(form.pattern, name)), None)
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 
 from gsics_nb import notices
 from gsics_nb._tables import spelling
+from gsics_nb._units import radiance_scale
 from gsics_nb.atomic import atomic_path
 from gsics_nb.basics.datasets import geo_image
 from gsics_nb.basics.instruments import Channel, Imager, imagers
@@ -20,11 +21,12 @@ from gsics_nb.io.geo._cf_grid import cf_projection, scan_angles
 from gsics_nb.io.geo._scene import Scene, imager_for, require_size
 from gsics_nb.io.netcdf import NetcdfFile, attributes, cf_times, chunk_shape, runs, unpack
 from gsics_nb.io.paths import PathLike
-from gsics_nb.io.units import radiance_scale
+from gsics_nb.io.stored import storable
 from gsics_nb.lazy import lazy_variable
 
 FORMAT = "plain netCDF"
 FORMAT_VERSION = 1
+CORRECTED = "_corrected.nc"  # how the name of a corrected image ends
 
 _DIMS = ("channel", "y", "x")
 _CHUNK = 256
@@ -227,7 +229,7 @@ def write_image(image: xr.Dataset, path: PathLike) -> Path:
     """Write a GEO image with all its variables and attributes, a strip of lines at a time."""
     fields = [str(name) for name, v in image.data_vars.items() if set(v.dims) == set(_DIMS)]
     rest = image.drop_vars(fields).drop_encoding()
-    rest.attrs = _storable(image.attrs) | {
+    rest.attrs = storable(image.attrs) | {
         "Conventions": "CF-1.8",
         "gsics_nb_format": FORMAT_VERSION,
     }
@@ -254,7 +256,7 @@ def write_image(image: xr.Dataset, path: PathLike) -> Path:
                 for name in fields
             }
             for name, variable in stored.items():
-                variable.setncatts(_storable(image[name].attrs))
+                variable.setncatts(storable(image[name].attrs))
                 variable.set_var_chunk_cache(size=2**22)
             for channel in range(image.sizes["channel"]):
                 for first in range(0, image.sizes["y"], 4 * _CHUNK):
@@ -263,11 +265,3 @@ def write_image(image: xr.Dataset, path: PathLike) -> Path:
                         strip = image[name].variable.isel(channel=channel, y=rows)
                         variable[channel, rows] = strip.load().transpose("y", "x").values
     return Path(path)
-
-
-def _storable(attrs: dict[Any, Any]) -> dict[str, Any]:
-    return {
-        str(key): int(value) if isinstance(value, bool | np.bool_) else value
-        for key, value in attrs.items()
-        if value is not None and not str(key).startswith("_")
-    }

@@ -5,6 +5,7 @@ from gsics_nb.io.leo._finding import (
     find_granules,
     granules_of,
     is_leo_file,
+    is_meant_as_leo_file,
     open_footprints,
     recognise,
 )
@@ -16,6 +17,7 @@ __all__ = [
     "find_granules",
     "granules_of",
     "is_leo_file",
+    "is_meant_as_leo_file",
     "open_footprints",
     "recognise",
 ]

@@ -1,5 +1,6 @@
 """From files to granules, by what each file holds."""
 
+import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -58,6 +59,27 @@ def is_leo_file(path: PathLike) -> bool:
     except GsicsError:
         return False
     return True
+
+
+def is_meant_as_leo_file(path: PathLike) -> bool:
+    """Whether a file is in a sounder's format, even if it is damaged or its reader is absent."""
+    if is_leo_file(path):
+        return True
+    with contextlib.suppress(GsicsError), reading(Path(path), "a sounder's file"):
+        with Path(path).open("rb") as file:
+            head = file.read(_USER_BLOCKS[-1] + len(_HDF5))
+        if head.startswith(_NETCDF):
+            source = NetcdfFile(Path(path), "netCDF")
+            with contextlib.closing(source), source.opened() as dataset:
+                names = {_iasi_netcdf.SPECTRA, *_cris_nasa.SPECTRA} & dataset.variables.keys()
+                return plain.is_plain(dataset) or bool(names) or "All_Data" in dataset.groups
+        return (
+            _iasi_native.is_eps(head)
+            or head.startswith(_hdf4.SIGNATURE)
+            or any(head.startswith(_HDF5, offset) for offset in _USER_BLOCKS)
+            or _bufr_messages.is_bufr(head[: _bufr_messages.MAX_GAP])
+        )
+    return False
 
 
 @np.errstate(invalid="ignore", over="ignore")  # damage can make any number

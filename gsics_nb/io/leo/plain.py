@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gsics_nb._tables import spelling
+from gsics_nb._units import radiance_scale
 from gsics_nb.atomic import atomic_path
 from gsics_nb.basics.instruments import find_sounder, sounders
 from gsics_nb.basics.radiance import RADIANCE_UNITS, Array
@@ -24,7 +25,7 @@ from gsics_nb.io.leo._granule import (
 from gsics_nb.io.leo._variables import cache_one_layer, checked, numbers
 from gsics_nb.io.netcdf import NetcdfFile, attributes, cf_times, chunk_shape, runs, unpack
 from gsics_nb.io.paths import PathLike
-from gsics_nb.io.units import radiance_scale
+from gsics_nb.io.stored import storable
 
 FORMAT = "plain netCDF"
 FORMAT_VERSION = 1
@@ -192,7 +193,7 @@ def write_footprints(footprints: xr.Dataset, path: PathLike, *, compress: bool =
     day = span(times)[0].astype("datetime64[D]")
     own = {"Conventions": "CF-1.8", "gsics_nb_format": np.int32(FORMAT_VERSION)}
     with atomic_path(path) as temporary, netCDF4.Dataset(temporary, "w") as file:
-        file.setncatts(_storable(footprints.attrs) | own)
+        file.setncatts(storable(footprints.attrs) | own)
         file.createDimension("footprint", size)
         file.createDimension("wavenumber", width)
 
@@ -222,11 +223,3 @@ def write_footprints(footprints: xr.Dataset, path: PathLike, *, compress: bool =
             block = footprints["radiance"].variable.isel(footprint=slice(first, first + step))
             radiance[first : first + step] = block.load().transpose(*_DIMS).values
     return Path(path)
-
-
-def _storable(attrs: dict[Any, Any]) -> dict[str, Any]:
-    return {
-        str(key): int(value) if isinstance(value, bool | np.bool_) else value
-        for key, value in attrs.items()
-        if value is not None and not str(key).startswith("_")
-    }
