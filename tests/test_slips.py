@@ -118,3 +118,13 @@ def test_inspect_says_what_is_wrong_with_a_sounder_file(overpass, tmp_path):
 def test_json_is_an_array_even_with_no_result(tmp_path, capsys):
     assert main(["bias", str(tmp_path / "absent.nc"), "--json"]) == 1
     assert json.loads(capsys.readouterr().out) == []
+
+
+def test_the_command_takes_a_sounder_with_no_table(overpass, tmp_path):
+    image, footprints = overpass
+    own = footprints.assign_attrs(platform="Own-1", instrument="Own")
+    geo = gsics_nb.write_image(image, tmp_path / "geo.nc")
+    gsics_nb.collocate_files(
+        geo, gsics_nb.write_footprints(own, tmp_path / "leo.nc"), tmp_path / "c"
+    )
+    assert gsics_nb.read_collocations(tmp_path / "c").reference_platform == "Own-1"

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from gsics_nb import notices
-from gsics_nb.basics.instruments import Imager, find_imager, find_sounder
+from gsics_nb.basics.instruments import Imager, find_imager
 from gsics_nb.basics.response import Response
 from gsics_nb.basics.settings import Settings, SettingsLike, preset, resolve_settings
 from gsics_nb.errors import (
@@ -32,7 +32,12 @@ from gsics_nb.pipeline._planning import Planner, spans_of
 from gsics_nb.pipeline._resuming import Outputs, Result
 from gsics_nb.pipeline._tasks import Task, run_task
 from gsics_nb.pipeline._workers import Workers
-from gsics_nb.pipeline.collocation import NoCollocationsError, channel_responses, imager_of
+from gsics_nb.pipeline.collocation import (
+    NoCollocationsError,
+    channel_responses,
+    imager_of,
+    sounder_of,
+)
 from gsics_nb.pipeline.progress import progress
 
 _Files = TypeVar("_Files", Scene, Granule)
@@ -111,7 +116,8 @@ def _plan(
 ) -> Iterator[tuple[Outputs, list[Task]]]:
     """For each pair of instruments, its files and a task per overpass. No radiance is read."""
     imagers = _by_instrument(scenes, lambda name: imager_of(name, own), report)
-    sounders = _by_instrument(granules, find_sounder, report)
+    carried = {granule.platform: granule.instrument for granule in granules}
+    sounders = _by_instrument(granules, lambda name: sounder_of(name, carried[name]), report)
     if not (imagers and sounders):
         raise NoResultError(
             f"no collocations: there is no usable {'LEO' if imagers else 'GEO'} file"
