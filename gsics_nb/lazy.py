@@ -27,7 +27,7 @@ class _LazyArray(BackendArray):
         wanted = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
         if any(index.size == 0 for index in wanted):
             return np.empty([index.size for index in wanted if index.ndim], self.dtype)
-        ascending = [np.unique(index) for index in wanted]
+        ascending = [i if i.ndim and (i[1:] > i[:-1]).all() else np.unique(i) for i in wanted]
         block = np.asarray(self._read(*ascending), self.dtype)
         for axis in reversed(range(len(wanted))):
             if not np.array_equal(wanted[axis], ascending[axis]):

@@ -17,7 +17,7 @@ _READ_NO_IMAGE = (
     "double_difference",
 )
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_FEW_IMAGES = 16  # a run with more is too long for its start to matter
+_FEW_IMAGES = 64  # a run with more is too long for its start to matter
 
 
 def start_quickly(arguments: argparse.Namespace) -> None:
