@@ -1,4 +1,4 @@
-"""Collocations made by hand, with a known line and known errors, independent of the simulator."""
+"""Made-up collocations with a known line and known errors, independent of the simulator."""
 
 import numpy as np
 
