@@ -42,6 +42,11 @@ def test_comparisons_that_could_only_mislead_are_refused(vary):
         gsics_nb.compare(made_pairs(), vary)
 
 
+def test_a_list_of_collocations_gets_a_message():
+    with pytest.raises(gsics_nb.DataError, match="must be a Dataset"):
+        gsics_nb.compare([made_pairs()], {"fit": ["ratio"]})
+
+
 def test_ensemble_coverage_tells_an_honest_error_from_an_inflated_one():
     def truth(_, scene):
         return BAND.temperature(0.5 + 0.99 * BAND.radiance(scene)) - scene

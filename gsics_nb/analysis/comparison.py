@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._checks import require
 from ..atbd.bias import bias, bias_at
 from ..atbd.correction import correction
 from ..atbd.filtering import weigh
@@ -108,6 +109,8 @@ def compare(
     truth: Truth | None = None,  # if known, adds `true_K` and `error_K`
 ) -> xr.Dataset:
     """The bias for each combination of options, by (combination, channel)."""
+    if not callable(collocations):
+        require(collocations, "collocations")
     combos = combinations(vary)
     varied, stored = set(combos[0]), isinstance(collocations, xr.Dataset)
     fixed = sorted(name for name in varied - {"preset"} if OPTIONS[name].stage == "collect")

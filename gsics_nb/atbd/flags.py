@@ -44,7 +44,7 @@ def daylight_tests(collocations: xr.Dataset, settings: Settings) -> dict[str, Ve
 
 # %% ../../nbs/atbd/flags.ipynb #1a481935
 def clear_sky(collocations: xr.Dataset, settings: Settings) -> Verdict:
-    """Whether each scene is clear; None without a window channel."""
+    """Whether each scene is clear (Equation FL1); None without a window channel."""
     from_window = np.abs(collocations["central_wavenumber"].values - 940)
     if not (from_window < 90).any():
         return None
