@@ -66,6 +66,28 @@ def add_resets(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
 
 
+def add_scene_temperature(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--temperature", type=number_between(150, 400), metavar="K",
+        help="the scene (default: each channel's standard scene)",
+    )  # fmt: skip
+
+
+def add_responses(parser: argparse.ArgumentParser, what: str) -> None:
+    parser.add_argument(
+        "--srf", action="append", default=[], type=key_value, metavar="CHANNEL=FILE",
+        help=f"{what} (repeatable)",
+    )  # fmt: skip
+
+
+def response_files(arguments: argparse.Namespace) -> dict[str, str]:
+    """The file that `add_responses`' argument gives for each channel."""
+    files = dict(arguments.srf)
+    if len(files) < len(set(arguments.srf)):
+        raise SettingsError("--srf gives two files for one channel")
+    return files
+
+
 def add_settings(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("settings (each overrides the one before)")
     group.add_argument("--preset", metavar="NAME", help="wu2009, hewison2013, kma-gk2a or wang2010")

@@ -5,6 +5,7 @@ import argparse
 from gsics_nb.cli._arguments import (
     Failures,
     add_collocations,
+    add_scene_temperature,
     all_collocations,
     number_between,
     requested_settings,
@@ -14,10 +15,7 @@ from gsics_nb.cli._output import print_rows, rows_of
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_collocations(parser)
-    parser.add_argument(
-        "--temperature", type=number_between(150, 400), metavar="K",
-        help="the scene (default: each channel's standard scene)",
-    )  # fmt: skip
+    add_scene_temperature(parser)
     parser.add_argument(
         "--navigation-km", type=number_between(0, 100), default=1.0, metavar="KM",
         help="the instruments' relative navigation error (default: an assumed 1 km)",

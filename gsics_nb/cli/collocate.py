@@ -5,13 +5,14 @@ import argparse
 from gsics_nb.cli._arguments import (
     Failures,
     add_json,
+    add_responses,
     add_settings,
-    key_value,
     number_between,
     requested_settings,
+    response_files,
 )
 from gsics_nb.cli._output import print_rows, rows_of
-from gsics_nb.errors import NoResultError, SettingsError
+from gsics_nb.errors import NoResultError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,10 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", required=True, metavar="DIR", help="folder for the collocation files"
     )
-    parser.add_argument(
-        "--srf", action="append", default=[], type=key_value, metavar="CHANNEL=FILE",
-        help="a channel's spectral response (repeatable)",
-    )  # fmt: skip
+    add_responses(parser, "a channel's spectral response")
     parser.add_argument("--imager", metavar="FILE.toml", help="the table of an imager of your own")
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
@@ -44,9 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gsics_nb.pipeline.archive import collocate_files
 
-    failures, responses = Failures(), dict(arguments.srf)
-    if len(responses) < len(set(arguments.srf)):
-        raise SettingsError("--srf gives two files for one channel")
+    failures, responses = Failures(), response_files(arguments)
     rows = []
     try:
         written = collocate_files(

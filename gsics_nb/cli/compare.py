@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from gsics_nb.cli._arguments import (
     Failures,
     add_collocations,
+    add_scene_temperature,
     all_collocations,
     key_value,
     number_between,
@@ -28,10 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--vary", required=True, action="extend", nargs="+", type=key_value, metavar="KEY=A,B",
         help="an option (or preset) and the values to try (repeatable)",
     )  # fmt: skip
-    parser.add_argument(
-        "--temperature", type=number_between(150, 400), metavar="K",
-        help="the scene (default: each channel's standard scene)",
-    )  # fmt: skip
+    add_scene_temperature(parser)
     parser.add_argument("--out", metavar="DIR", help="also write the table and a figure here")
     group = parser.add_argument_group(
         "a simulated ensemble instead of PATH (of --platform and --reference, if given)"

@@ -8,13 +8,13 @@ from gsics_nb.cli._arguments import (
     Failures,
     add_collocations,
     add_resets,
-    key_value,
+    add_responses,
     number_between,
     requested_settings,
+    response_files,
     table_options,
 )
 from gsics_nb.cli._output import print_rows, rows_of
-from gsics_nb.errors import SettingsError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -42,10 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--second", nargs="+", action="extend", metavar="PATH",
         help="the same imager's collocations with a second reference, for the diurnal cycle",
     )  # fmt: skip
-    parser.add_argument(
-        "--srf", action="append", default=[], type=key_value, metavar="CHANNEL=FILE",
-        help="a channel's spectral response, as given to collocate (repeatable)",
-    )  # fmt: skip
+    add_responses(parser, "a channel's spectral response, as given to collocate")
     parser.add_argument(
         "--black-body", type=number_between(150, 400), default=290.0, metavar="K",
         help="temperature of the imager's own black body (assumed: 290)",
@@ -56,9 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from gsics_nb.pipeline.diagnosis import TABLES, diagnose
 
-    failures, responses = Failures(), dict(arguments.srf)
-    if len(responses) < len(set(arguments.srf)):
-        raise SettingsError("--srf gives two files for one channel")
+    failures, responses = Failures(), response_files(arguments)
     results = diagnose(
         arguments.paths, arguments.out, requested_settings(arguments), second=arguments.second,
         responses=responses, black_body=arguments.black_body, resets=arguments.reset,
