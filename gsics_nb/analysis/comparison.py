@@ -39,14 +39,7 @@ _STEP_6 = {
     "tolerated_drift_K",
     "kalman_step_K",
 }
-_NO_BEARING = {
-    "consistency_test",
-    "alert_sigma",
-    "trend",
-    "scene_temperatures",
-    "keep_spectra",
-    "keep_boxes",
-}
+_NO_BEARING = {"consistency_test", "alert_sigma", "trend", "scene_temperatures"}
 
 
 def combinations(vary: Vary) -> list[dict[str, Any]]:

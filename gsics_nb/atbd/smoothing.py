@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .regression import Estimate
+from .sums import range_sums
 from ..basics.datasets import planck_of
 from ..basics.linefit import fit_line
 from ..basics.radiance import Array
@@ -46,21 +47,16 @@ def drift_period(daily: xr.Dataset, resets: Array, tolerated: float) -> float:
         fastest = max(fastest, np.abs(line.slope[real]).max(initial=0))
     return tolerated / fastest if fastest else np.inf
 
-# %% ../../nbs/atbd/smoothing.ipynb #96f5a2df
-def _window_sums(values: Array, first: Array, end: Array) -> Array:
-    """Sums along the first axis from index `first` up to, not including, `end`."""
-    return np.add.reduceat(np.concatenate([values, 0 * values[:1]]), np.c_[first, end].ravel())[::2]
-
-
+# %% ../../nbs/atbd/smoothing.ipynb #fd0e3aae
 def boxcar(days: Estimate, first: Array, end: Array) -> Estimate:
     """The mean of the daily parameters in each window; `first` and `end` index the days.
 
     ATBD: 6.b.ii.v0.1, 6.c.ii.v0.1
     """
-    count = _window_sums(1.0 * np.isfinite(days.values[..., :1]), first, end)
+    count = range_sums(1.0 * np.isfinite(days.values[..., :1]), first, end)
     count[count == 0] = np.nan
-    values = _window_sums(np.nan_to_num(days.values), first, end) / count
-    covariance = _window_sums(np.nan_to_num(days.covariance), first, end) / count[..., None] ** 2
+    values = range_sums(np.nan_to_num(days.values), first, end) / count
+    covariance = range_sums(np.nan_to_num(days.covariance), first, end) / count[..., None] ** 2
     return Estimate(values, covariance, np.nan * count[..., 0])
 
 # %% ../../nbs/atbd/smoothing.ipynb #ee068aad
@@ -100,8 +96,8 @@ def local_trend(days: Estimate, first: Array, end: Array, scale: Array) -> Estim
     """
     matrix, vector = _information(days, scale)
     t = np.arange(len(matrix))[:, None, None, None]
-    y0, y1, y2 = (_window_sums(matrix * t**power, first, end) for power in range(3))
-    v0, v1 = (_window_sums(vector * t**power, first, end) for power in range(2))
+    y0, y1, y2 = (range_sums(matrix * t**power, first, end) for power in range(3))
+    v0, v1 = (range_sums(vector * t**power, first, end) for power in range(2))
     y1, y2, v1 = y1 - t * y0, y2 - 2 * t * y1 + t**2 * y0, v1 - t * v0  # time from each date
     # A very loose limit on the drift, 10 K a day, lets a lone day stand for itself.
     y2 = y2 + 0.01 * np.eye(scale.shape[-1])

@@ -11,7 +11,7 @@ import xarray as xr
 
 from .filtering import is_weighted
 from .regression import Estimate, solve
-from .sums import TERMS
+from .sums import TERMS, window_blocks
 from ..basics.radiance import Array
 from ..basics.settings import Settings
 
@@ -76,7 +76,7 @@ def gap_covariance(totals: Array, origin: Array, settings: Settings) -> Array:
 def window_bootstrap(sums: xr.Dataset, first: Array, end: Array, settings: Settings) -> Array:
     """`bootstrap_covariance` for each window of days from `first` up to, not including, `end`."""
     blocks, origin = sums["sums"].values, sums["origin"].values
-    bounds = np.searchsorted(sums["block_date"].values, np.c_[first, end].astype("datetime64[ns]"))
+    bounds = zip(*window_blocks(sums, first, end), strict=True)
     return np.array([bootstrap_covariance(blocks[a:b], origin, settings) for a, b in bounds])
 
 
