@@ -18,7 +18,6 @@ book:
         - nbs/basics/radiance.ipynb
         - nbs/basics/geometry.ipynb
         - nbs/basics/response.ipynb
-        - nbs/basics/linefit.ipynb
         - nbs/basics/series.ipynb
         - nbs/basics/instruments.ipynb
         - nbs/basics/model_spectra.ipynb
@@ -27,30 +26,50 @@ book:
         - nbs/basics/datasets.ipynb
     - part: The algorithm
       chapters:
-        - nbs/atbd/principles.ipynb
-        - nbs/atbd/subsetting.ipynb
-        - nbs/atbd/prediction.ipynb
-        - nbs/atbd/search.ipynb
-        - nbs/atbd/collocation.ipynb
-        - nbs/atbd/convolution.ipynb
-        - nbs/atbd/gap_scenes.ipynb
-        - nbs/atbd/gap_filling.ipynb
-        - nbs/atbd/pcr.ipynb
-        - nbs/atbd/gap_plan.ipynb
-        - nbs/atbd/spectral.ipynb
-        - nbs/atbd/spatial.ipynb
-        - nbs/atbd/matching.ipynb
-        - nbs/atbd/flags.ipynb
-        - nbs/atbd/filtering.ipynb
-        - nbs/atbd/standard_scene.ipynb
-        - nbs/atbd/sums.ipynb
-        - nbs/atbd/regression.ipynb
-        - nbs/atbd/uncertainty.ipynb
-        - nbs/atbd/bias.ipynb
-        - nbs/atbd/trend.ipynb
-        - nbs/atbd/smoothing.ipynb
-        - nbs/atbd/correction.ipynb
-        - nbs/atbd/applying.ipynb
+        - nbs/atbd/0_principles.ipynb
+        - nbs/atbd/1_subsetting.ipynb
+        - nbs/atbd/1a_select_orbit.ipynb
+        - nbs/atbd/2_collocation.ipynb
+        - nbs/atbd/2a_space.ipynb
+        - nbs/atbd/2b_time.ipynb
+        - nbs/atbd/2c_geometry.ipynb
+        - nbs/atbd/2d_channels.ipynb
+        - nbs/atbd/2e_map.ipynb
+        - nbs/atbd/3_transformation.ipynb
+        - nbs/atbd/3a_radiances.ipynb
+        - nbs/atbd/3b_spectral.ipynb
+        - nbs/atbd/3c_spatial.ipynb
+        - nbs/atbd/3d_geometry.ipynb
+        - nbs/atbd/3e_temporal.ipynb
+        - nbs/atbd/4_filtering.ipynb
+        - nbs/atbd/4a_uniformity.ipynb
+        - nbs/atbd/4b_outliers.ipynb
+        - nbs/atbd/4c_auxiliary.ipynb
+        - nbs/atbd/5_monitoring.ipynb
+        - nbs/atbd/5a_standard_scenes.ipynb
+        - nbs/atbd/5b_regression.ipynb
+        - nbs/atbd/5c_bias.ipynb
+        - nbs/atbd/5d_consistency.ipynb
+        - nbs/atbd/5e_trend.ipynb
+        - nbs/atbd/5f_plots.ipynb
+        - nbs/atbd/6_correction.ipynb
+        - nbs/atbd/6a_smoothing.ipynb
+        - nbs/atbd/6b_near_real_time.ipynb
+        - nbs/atbd/6c_reanalysis.ipynb
+        - nbs/atbd/6d_coefficients.ipynb
+    - part: The algorithm in depth
+      chapters:
+        - nbs/appendix/prediction.ipynb
+        - nbs/appendix/searches.ipynb
+        - nbs/appendix/gap_scenes.ipynb
+        - nbs/appendix/log_linear.ipynb
+        - nbs/appendix/pcr.ipynb
+        - nbs/appendix/spectral_plan.ipynb
+        - nbs/appendix/fits.ipynb
+        - nbs/appendix/sums.ipynb
+        - nbs/appendix/uncertainty.ipynb
+        - nbs/appendix/daily_watch.ipynb
+        - nbs/appendix/smoothers.ipynb
     - part: Analysis
       chapters:
         - nbs/analysis/comparison.ipynb
@@ -96,6 +115,7 @@ book:
     - part: Using gsics-nb
       chapters:
         - docs/guide.md
+        - docs/rules.md
         - docs/fetch.md
         - docs/imagers.md
         - docs/responses.md
@@ -106,7 +126,7 @@ book:
         - docs/monitoring.md
         - docs/archive.md
         - docs/performance.md
-    - part: Appendices
+    - part: Background
       chapters:
         - docs/variants.md
         - docs/errata.md

@@ -11,7 +11,7 @@ import gsics_nb
 from benchmarks import inputs
 from benchmarks.measure import Cost, run
 from gsics_nb.basics.datasets import planck_of
-from gsics_nb.basics.linefit import fit_line
+from gsics_nb.plumbing.lines import fit_line
 
 _COMMAND = ("-m", "gsics_nb")
 # A short run saves the one-off cost of importing Dask, which must not pass for growth with days.

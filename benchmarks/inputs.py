@@ -19,8 +19,8 @@ from benchmarks.floor import runs_of, touched_chunks
 from benchmarks.measure import ROOT, Skipped, run
 from gsics_nb.basics.datasets import projection_of
 from gsics_nb.basics.radiance import Array, planck
-from gsics_nb.lazy import lazy_variable
-from gsics_nb.pipeline.examples import Pair
+from gsics_nb.core.lazy import lazy_variable
+from gsics_nb.lab.examples import Pair
 
 CACHE = Path(os.environ.get("GSICS_NB_BENCH_DIR", ROOT / "build" / "bench")).absolute()
 SPECTRA = 28_800

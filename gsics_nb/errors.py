@@ -41,3 +41,7 @@ class NoResultError(GsicsError):
 
 class SettingsError(GsicsError, ValueError):
     """An unknown option, or a value that the option does not take."""
+
+
+class RuleError(SettingsError):
+    """A rule of the user's own failed, gave what it must not, or is not at hand."""

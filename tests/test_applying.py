@@ -8,9 +8,9 @@ import xarray as xr
 from support.pairs import made_pairs
 
 import gsics_nb
-from gsics_nb.atbd.applying import corrected_radiance
 from gsics_nb.basics.geometry import GeoProjection
 from gsics_nb.cli import main
+from gsics_nb.pipeline.correcting import corrected_by
 
 MSG3_IMAGE = "geo/seviri_msg3_20131127T1015"
 
@@ -53,7 +53,7 @@ def test_the_uncertainty_is_the_spread_of_corrected_radiances(fit):
     pairs["geo_radiance"] += fault(pairs.leo_radiance) - pairs.leo_radiance
     daily = gsics_nb.daily_bias(pairs, {"fit": fit})
     for truth in (20.0, 95.0):
-        corrected, error = corrected_radiance(fault(truth), daily)
+        corrected, error = corrected_by(fault(truth), daily)
         assert corrected.mean() == pytest.approx(truth, abs=0.03)
         assert ((corrected - truth) / error).std() == pytest.approx(1, abs=0.08)
 

@@ -10,17 +10,17 @@ import pytest
 from support.archive import ORBIT, folder, master, outputs, run, spy
 from support.scenes import ELEMENTS, MIDNIGHT, WAVENUMBER, make_footprints, make_image, seconds
 
+from gsics_nb.archive.collocating import collocate_files
 from gsics_nb.basics.datasets import leo_footprints
 from gsics_nb.basics.radiance import planck
 from gsics_nb.cli import main
 from gsics_nb.errors import InputError
-from gsics_nb.io.collocations import read_collocations
+from gsics_nb.io.collocations.reading import read_collocations
 from gsics_nb.io.geo import Scene
 from gsics_nb.io.geo.plain import write_image
 from gsics_nb.io.leo import Granule
 from gsics_nb.io.leo.plain import write_footprints
-from gsics_nb.io.products import read_product
-from gsics_nb.pipeline.archive import collocate_files
+from gsics_nb.io.products.access import read_product
 from gsics_nb.pipeline.prediction import predict
 
 

@@ -16,13 +16,13 @@ from support.ami_l1b import write_ami_l1b
 from support.archive import arguments, assert_as_a_fresh_run, folder, master, outputs, run, sizes
 from support.scenes import make_footprints, make_image
 
-from gsics_nb.atomic import write_text
 from gsics_nb.cli import main
-from gsics_nb.io.collocations import read_collocations
+from gsics_nb.core.atomic import write_text
+from gsics_nb.core.lazy import lazy_variable
+from gsics_nb.io.collocations.reading import read_collocations
 from gsics_nb.io.geo.plain import write_image
 from gsics_nb.io.leo import Granule
 from gsics_nb.io.leo.plain import write_footprints
-from gsics_nb.lazy import lazy_variable
 
 posix = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and signals")
 

@@ -7,19 +7,33 @@ import numpy as np
 import pyproj
 import pytest
 import xarray as xr
+from support.limits import limit_tests
 from support.scenes import MIDNIGHT, make_footprints, make_image, places, seconds
 
-from gsics_nb.atbd.collocation import limit_tests, select_channels, zenith_mismatch
-from gsics_nb.atbd.search import find_pixels
+from gsics_nb.atbd import path_length_mismatch
+from gsics_nb.atbd.s1a_select_orbit import overpass_numbers
+from gsics_nb.atbd.s2a_space import pixel_distance
+from gsics_nb.atbd.s2d_channels import select_channels
 from gsics_nb.basics.datasets import COLLOCATION_VARIABLES, settings_of
 from gsics_nb.basics.response import modelled_response
-from gsics_nb.basics.settings import Settings
 from gsics_nb.errors import DataError, NoResultError, SettingsError
 from gsics_nb.pipeline.collocation import collocate
+from gsics_nb.plumbing.method import Method
+from gsics_nb.plumbing.rows import Rows
+from gsics_nb.plumbing.spans import merge_spans
+from gsics_nb.settings import Settings
 
 
 def _rows(**columns):
     return xr.Dataset({name: ("collocation", np.array(v, float)) for name, v in columns.items()})
+
+
+def find_pixels(image, latitude, longitude, search):
+    row, column = Method(Settings(search=search), {"footprint_km": 12}).search(
+        image, latitude, longitude
+    )
+    places = Rows({"latitude": latitude, "longitude": longitude})
+    return row, column, pixel_distance(image, row, column, places)
 
 
 def _columns(rows=61, columns=61):
@@ -148,9 +162,9 @@ def test_an_image_without_the_line_gives_way_to_the_next():
 
 @pytest.mark.atbd("2.c.iii.v0.1", "Equation 3")
 def test_wangs_angles():
-    assert zenith_mismatch(8.065, 0) < 0.01 < zenith_mismatch(0, 8.075)
-    assert zenith_mismatch(0, 8.065) < 0.01
-    assert zenith_mismatch(60, 60.3265) < 0.01 < zenith_mismatch(60, 60.3275)
+    assert path_length_mismatch(8.065, 0) < 0.01 < path_length_mismatch(0, 8.075)
+    assert path_length_mismatch(0, 8.065) < 0.01
+    assert path_length_mismatch(60, 60.3265) < 0.01 < path_length_mismatch(60, 60.3275)
 
 
 @pytest.mark.atbd("2.c.ii", "2.c.iv", "Equation 5")
@@ -208,9 +222,7 @@ def test_glint_is_tested_for_both_instruments_and_only_by_day():
 
 
 def test_a_test_without_its_variable_is_none():
-    tests = limit_tests(
-        _rows(time_difference=[1.0], geo_zenith=[1.0], leo_zenith=[np.nan]), Settings()
-    )
+    tests = limit_tests(_rows(time_difference=[1.0], geo_zenith=[1.0]), Settings())
     assert {name for name, passed in tests.items() if passed is not None} == {"azimuth", "glint"}
 
 
@@ -281,7 +293,7 @@ def test_the_dataset_is_complete_by_day_and_by_night():
     assert found.attrs["inputs"].split() == ["0.nc", "43200.nc", "leo.nc"]
     assert {"from the image", "from the sounder"} <= set(found.attrs["notices"].splitlines())
     assert found.attrs["simulated"] == 1 and settings_of(found) == Settings()
-    assert all(passed.all() for passed in limit_tests(found, Settings()).values())
+    assert all(np.all(passed) for passed in limit_tests(found, Settings()).values())
 
 
 @pytest.mark.parametrize("rows", [[50, 10], [10, 50]])
@@ -315,3 +327,10 @@ def test_a_modelled_response_needs_a_simulated_image_or_a_request():
         collocate(real, footprints, {"allow_modelled_response": True}, responses=responses),
     ):
         assert "modelled, not measured, for IR_108" in found.attrs["notices"]
+
+
+@pytest.mark.parametrize(("pause", "overpasses"), [(1300, 1), (2000, 1), (2200, 2)])
+def test_footprints_and_files_are_split_at_the_same_pause(pause, overpasses):
+    times = MIDNIGHT + seconds([0, pause])
+    assert len(set(overpass_numbers(times))) == overpasses
+    assert len(merge_spans(np.column_stack([times, times]))) == overpasses

@@ -10,14 +10,20 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.pairs import made_pairs
 from support.stored import a_correction, cf_failures, some_collocations
 
+from gsics_nb import bias
 from gsics_nb.basics.datasets import COLLOCATION_VARIABLES
-from gsics_nb.basics.settings import Settings
 from gsics_nb.errors import DataError, InputError, NoResultError
-from gsics_nb.io.collocations import iter_collocations, read_collocations, write_collocations
-from gsics_nb.io.products import write_product
-from gsics_nb.io.tables import write_csv
+from gsics_nb.io.collocations.reading import (
+    iter_collocations,
+    read_collocations,
+    write_collocations,
+)
+from gsics_nb.io.products.access import write_product
+from gsics_nb.io.tables.delimited import write_csv
+from gsics_nb.settings import Settings, settings_attribute
 
 
 def write_all(folder, *parts):
@@ -145,6 +151,17 @@ def test_other_analysis_settings_and_absent_variables_are_noted(tmp_path):
     write_all(tmp_path, some_collocations(), other.drop_vars("solar_zenith"))
     said = read_collocations(tmp_path).attrs["notices"]
     assert "differ in the stored node" in said and "only some files hold solar_zenith" in said
+
+
+def test_mixed_settings_give_one_answer_whether_files_are_joined_or_streamed(tmp_path):
+    days = made_pairs(2).assign_attrs(settings=settings_attribute(Settings(uniformity="none")))
+    second = days.isel(collocation=slice(200, None)).assign_attrs(
+        settings=settings_attribute(Settings())
+    )
+    write_all(tmp_path, days.isel(collocation=slice(200)), second)
+    for result in (bias(read_collocations(tmp_path)), bias(iter_collocations(tmp_path))):
+        assert result.slope.values == pytest.approx(bias(days).slope.values, rel=1e-6)
+        assert "differ in the stored uniformity" in result.attrs["notices"]
 
 
 def test_our_other_files_are_passed_over_in_a_folder_and_refused_by_name(tmp_path):

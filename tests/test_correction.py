@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from gsics_nb.atbd.s5_monitoring import daily_bias
+from gsics_nb.atbd.s6_correction import correction
 from support.pairs import DAY, START, hewison_sigma, made_pairs, xy
 
-from gsics_nb.atbd.bias import daily_bias
-from gsics_nb.atbd.correction import correction
-from gsics_nb.basics.instruments import find_imager
 from gsics_nb.errors import SettingsError
+from gsics_nb.io.instruments.imagers import find_imager
 
 PER_KELVIN = find_imager("Meteosat-10").channel("IR_108").planck.derivative(286)
 SMOOTHINGS = ["aggregate", "boxcar", "trend", "kalman"]

@@ -3,9 +3,9 @@ import json
 import pytest
 
 from gsics_nb.cli import main
-from gsics_nb.io.collocations import read_collocations
-from gsics_nb.io.products import read_product
-from gsics_nb.pipeline.demo import demo
+from gsics_nb.io.collocations.reading import read_collocations
+from gsics_nb.io.products.access import read_product
+from gsics_nb.lab.demo import demo
 
 
 def test_the_demo_recovers_its_bias_and_leaves_usable_files(tmp_path, capsys):

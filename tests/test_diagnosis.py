@@ -14,7 +14,7 @@ from gsics_nb.analysis.ice import ice_cycles
 from gsics_nb.analysis.response_shift import retrieve_shift
 from gsics_nb.analysis.root_cause import dependence
 from gsics_nb.cli import main
-from gsics_nb.io.mixtures import unite
+from gsics_nb.io.collocations.mixtures import unite
 
 SETTINGS = {"preset": "hewison2013", "channels": ["IR105", "IR133"], "environment_size": "9x9"}
 SHIFT = Faults(response_shift={"IR133": 2.0}, offset={"IR133": 0.4}, slope={"IR133": 0.995})

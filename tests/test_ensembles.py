@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 import xarray as xr
+from gsics_nb.atbd.s5_monitoring import bias
 
-from gsics_nb.atbd.bias import bias
 from gsics_nb.errors import SettingsError
-from gsics_nb.pipeline import ensembles as ens
+from gsics_nb.lab import ensembles as ens
+from gsics_nb.lab.examples import example_pair
 from gsics_nb.pipeline.collocation import collocate
-from gsics_nb.pipeline.examples import example_pair
 from tools import coverage_study
 
 

@@ -4,11 +4,11 @@ import sys
 
 import numpy as np
 import pytest
+from gsics_nb.atbd.s5_monitoring import bias
 from support.pairs import made_pairs
 
-from gsics_nb.atbd.bias import bias
 from gsics_nb.errors import DataError, GsicsError, SettingsError
-from gsics_nb.pipeline.explorer import explore
+from gsics_nb.lab.explorer import explore
 
 N = 400
 

@@ -13,10 +13,10 @@ from support.fetching import running_server, server
 
 import gsics_nb as gs
 from gsics_nb.basics.geometry import arc_angle
-from gsics_nb.basics.settings import preset
 from gsics_nb.cli import main
 from gsics_nb.download import _store
 from gsics_nb.download._survey import clearance, survey
+from gsics_nb.settings import Settings, preset
 from gsics_nb.simulate.orbits import Track
 
 pytest.importorskip("satpy")
@@ -232,3 +232,9 @@ def test_the_sample_finds_every_granule_that_reading_them_all_would(name, seed):
         inside = (abs(latitude) <= 30) & (abs(view.longitude - 128.2) <= 30)
     assert set(np.flatnonzero(inside.any((1, 2)))) <= set(found)
     assert len(found) > 200 and len(read) == len(set(read)) < len(found) + 400
+
+
+def test_an_own_field_of_regard_is_not_cut_to_the_built_in_one():
+    far = np.zeros(1), np.full(1, 70.0), 0.0
+    assert clearance(*far, Settings(max_arc=60)) == pytest.approx(10)
+    assert clearance(*far, Settings(field_of_regard=lambda north, east, margin: east > 65)) < 0

@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+from gsics_nb.atbd.s5_monitoring import bias
+from gsics_nb.atbd.s5c_bias import bias_at
 
-from gsics_nb.atbd.bias import bias, bias_at
 from gsics_nb.basics.datasets import settings_of
-from gsics_nb.basics.settings import resolve_settings
-from gsics_nb.io.collocations import read_collocations
-from gsics_nb.io.products import read_product
+from gsics_nb.io.collocations.reading import read_collocations
+from gsics_nb.io.products.access import read_product
 from gsics_nb.io.settings_file import read_settings
+from gsics_nb.settings import resolve_settings
 
 V1 = Path(__file__).parent / "data" / "v1"
 

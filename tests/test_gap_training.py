@@ -5,17 +5,17 @@ import json
 import netCDF4
 import numpy as np
 import pytest
+from gsics_nb.atbd.appendix.gap_scenes import training_scenes
+from gsics_nb.atbd.appendix.spectral_plan import match_spectra
 
-from gsics_nb.atbd.gap_scenes import training_scenes
-from gsics_nb.atbd.spectral import match_spectra
 from gsics_nb.basics.datasets import leo_footprints
-from gsics_nb.basics.instruments import find_sounder
 from gsics_nb.basics.model_spectra import channel_weights
 from gsics_nb.basics.radiance import planck
 from gsics_nb.basics.response import modelled_response
 from gsics_nb.cli import main
 from gsics_nb.errors import DataError, InputError
-from gsics_nb.io.gap_training import read_training
+from gsics_nb.instruments.shipped import find_sounder
+from gsics_nb.io.instruments.gap_training import read_training
 from gsics_nb.io.leo.plain import write_footprints
 from gsics_nb.pipeline.gap_training import train_gaps
 

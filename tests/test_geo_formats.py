@@ -9,10 +9,10 @@ from support import geo_formats as make
 from support.geo_formats import BAD_LINE, COUNTS, GAIN, OFFSET
 
 from gsics_nb.basics.datasets import projection_of
-from gsics_nb.basics.instruments import find_imager
 from gsics_nb.basics.radiance import inverse_planck
 from gsics_nb.errors import DataError, InputError
 from gsics_nb.io.geo import find_scenes, is_geo_file, open_image
+from gsics_nb.io.instruments.imagers import find_imager
 
 RADIANCE = GAIN * COUNTS + OFFSET
 WITH_BAD_LINE = np.where(np.arange(12)[:, None] == BAD_LINE, np.nan, RADIANCE)

@@ -11,11 +11,11 @@ import pytest
 from support.geo_images import assert_same_image, small_image
 
 from gsics_nb.basics.datasets import projection_of
-from gsics_nb.basics.instruments import find_imager
 from gsics_nb.errors import InputError
 from gsics_nb.io.geo import find_scenes, open_image
 from gsics_nb.io.geo.plain import write_image
-from gsics_nb.io.responses import load_responses
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.io.instruments.responses import load_responses
 
 
 @pytest.fixture
@@ -208,7 +208,7 @@ def test_reading_imports_nothing_slow(image, tmp_path):
 import sys
 sys.modules["dask"] = None  # xarray imports it, and scipy with it, whenever it is installed
 from gsics_nb.io.geo import open_image
-from gsics_nb.io.responses import load_responses
+from gsics_nb.io.instruments.responses import load_responses
 open_image({str(write_image(image, tmp_path / "a.nc"))!r}).radiance.values, load_responses("MSG3")
 print(*{{"satpy", "scipy", "pyspectral", "matplotlib"}} & set(sys.modules))"""
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

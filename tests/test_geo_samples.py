@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from gsics_nb.basics.datasets import projection_of
-from gsics_nb.basics.instruments import find_imager
 from gsics_nb.errors import InputError
 from gsics_nb.io.geo import find_scenes, open_image
+from gsics_nb.io.instruments.imagers import find_imager
 
 satpy = pytest.importorskip("satpy")
 MSG2 = "geo/seviri_msg2_20101011T1400"

@@ -8,8 +8,8 @@ from support.scenes import WAVENUMBER, make_footprints, make_image
 from support.tables import PAIR, SEVIRI, column, command, radiances, saved, temperatures
 
 import gsics_nb as gs
-from gsics_nb._guard import doubts
-from gsics_nb._plausible import impossible_samples
+from gsics_nb.plumbing.guard import doubts
+from gsics_nb.plumbing.plausible import impossible_samples
 
 FILLS = [0, -1, -99, -999, 9999, 65535, 9.96921e36]
 ALL = {"time_of_day": "all"}

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from support.stored import a_correction, some_collocations
 
-from gsics_nb.basics.settings import Settings
 from gsics_nb.cli import main
-from gsics_nb.io.collocations import write_collocations
+from gsics_nb.io.collocations.reading import write_collocations
 from gsics_nb.io.geo.plain import write_image
 from gsics_nb.io.leo.plain import write_footprints
-from gsics_nb.io.matchups import write_matchups
-from gsics_nb.io.products import write_product
-from gsics_nb.pipeline.examples import example_pair
-from gsics_nb.pipeline.inspection import inspect
+from gsics_nb.io.matchups.table import write_matchups
+from gsics_nb.io.products.access import write_product
+from gsics_nb.lab.examples import example_pair
+from gsics_nb.reports.inspection import inspect
+from gsics_nb.settings import Settings
 
 
 @pytest.fixture

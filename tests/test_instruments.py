@@ -6,12 +6,13 @@ import pickle
 import numpy as np
 import pytest
 
-from gsics_nb.basics.instruments import find_imager, find_sounder, imagers, sounders
 from gsics_nb.basics.model_spectra import standard_scene_tb
 from gsics_nb.basics.radiance import inverse_planck
 from gsics_nb.basics.response import modelled_response
 from gsics_nb.errors import DataError, InputError
-from gsics_nb.io.responses import load_responses
+from gsics_nb.instruments.shipped import find_sounder, imagers, sounders
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.io.instruments.responses import load_responses
 
 SCENES = np.linspace(220, 300, 9)
 EVERY_IMAGER = pytest.mark.parametrize("imager", imagers(), ids=lambda imager: imager.platform)

@@ -5,16 +5,16 @@ import contextlib
 import numpy as np
 import pytest
 import xarray as xr
+from gsics_nb.atbd.s5_monitoring import bias
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.stored import some_collocations
 
-from gsics_nb.atbd.bias import bias
 from gsics_nb.basics.datasets import settings_of
-from gsics_nb.basics.settings import preset
 from gsics_nb.errors import InputError, SettingsError
-from gsics_nb.io.collocations import read_collocations, write_collocations
-from gsics_nb.io.matchups import write_matchups
+from gsics_nb.io.collocations.reading import read_collocations, write_collocations
+from gsics_nb.io.matchups.table import write_matchups
+from gsics_nb.settings import preset
 
 HEADER = "time,channel,geo_radiance,leo_radiance,geo_std"
 ROW = "2024-03-14T21:30:00,IR_108,89.5,89.25,0.5"

@@ -3,7 +3,6 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from gsics_nb.basics.instruments import find_imager
 from gsics_nb.basics.model_spectra import (
     channel_weights,
     limb_slope,
@@ -13,7 +12,8 @@ from gsics_nb.basics.model_spectra import (
 from gsics_nb.basics.radiance import inverse_planck, planck
 from gsics_nb.basics.response import modelled_response
 from gsics_nb.errors import DataError
-from gsics_nb.io.responses import load_responses
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.io.instruments.responses import load_responses
 
 
 def test_the_library_is_small_physical_and_read_only():

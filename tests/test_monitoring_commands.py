@@ -6,15 +6,15 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from gsics_nb.atbd.s5_monitoring import daily_bias
+from gsics_nb.atbd.s6_correction import correction
 
-from gsics_nb.atbd.bias import daily_bias
-from gsics_nb.atbd.correction import correction
 from gsics_nb.cli import main
-from gsics_nb.io.collocations import write_collocations
-from gsics_nb.io.matchups import write_matchups
-from gsics_nb.io.products import read_product, write_product
-from gsics_nb.pipeline.examples import example_pair
-from gsics_nb.pipeline.monitoring import _Sample, monitor_files
+from gsics_nb.io.collocations.reading import write_collocations
+from gsics_nb.io.matchups.table import write_matchups
+from gsics_nb.io.products.access import read_product, write_product
+from gsics_nb.lab.examples import example_pair
+from gsics_nb.reports.monitoring import _Sample, monitor_files
 from gsics_nb.simulate.faults import Faults
 
 STEP = "2024-02-10"

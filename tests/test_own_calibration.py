@@ -14,7 +14,7 @@ import gsics_nb as gs
 from gsics_nb.basics.datasets import leo_footprints, planck_of
 from gsics_nb.basics.radiance import SensorPlanck
 from gsics_nb.basics.response import Response
-from gsics_nb.io.responses import load_responses
+from gsics_nb.io.instruments.responses import load_responses
 from tools.estimate_noise import noise_of
 
 AMI = gs.find_imager("GK-2A")

@@ -4,16 +4,16 @@ import json
 
 import numpy as np
 import pytest
+from gsics_nb.atbd.appendix.prediction import satellite_state, scan_line
 from support.scenes import ELEMENTS, MIDNIGHT, seconds, view_zenith, with_checksum
 
-from gsics_nb.atbd.prediction import satellite_state, scan_line
-from gsics_nb.atbd.subsetting import merge_spans, overlapping
 from gsics_nb.basics.geometry import distance
-from gsics_nb.basics.instruments import find_sounder, sounders
 from gsics_nb.cli import main
 from gsics_nb.errors import InputError
-from gsics_nb.io.tle import read_elements
+from gsics_nb.instruments.shipped import find_sounder, sounders
+from gsics_nb.io.instruments.tle import read_elements
 from gsics_nb.pipeline.prediction import predict
+from gsics_nb.plumbing.spans import merge_spans, overlapping
 
 TEXT = "\n".join(ELEMENTS)
 

@@ -9,16 +9,16 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+from gsics_nb.atbd.s5c_bias import bias_at
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.stored import a_correction, cf_failures
 
-from gsics_nb.atbd.bias import bias_at
 from gsics_nb.basics.datasets import planck_of
-from gsics_nb.basics.settings import Settings
 from gsics_nb.errors import DataError, InputError, OutputError
-from gsics_nb.io.product_layout import QUADRATIC
-from gsics_nb.io.products import is_product, read_product, write_product
+from gsics_nb.io.products.access import is_product, read_product, write_product
+from gsics_nb.io.products.layout import QUADRATIC
+from gsics_nb.settings import Settings
 
 
 @pytest.fixture
@@ -171,7 +171,7 @@ def test_appending_another_analysis_is_refused(tmp_path, change):
 def test_two_runs_at_once_lose_no_day(tmp_path):
     script = (
         "import sys; from support.stored import a_correction\n"
-        "from gsics_nb.io.products import write_product\n"
+        "from gsics_nb.io.products.access import write_product\n"
         "print(flush=True); input()\n"
         "for day in sys.argv[2:]: write_product(a_correction(f'2024-03-{day:0>2}', 1), sys.argv[1])"
     )

@@ -1,6 +1,7 @@
 """The shape of the project: its layers, its contents and its metadata."""
 
 import ast
+import graphlib
 import importlib.util
 import re
 import tomllib
@@ -15,33 +16,31 @@ from tools.book.contents import mismatches, notebooks
 from tools.book.markup import split_directives
 from tools.book.source import modules
 
-# What each layer may import besides itself. "leaf" modules stand on nothing, and the private
-# modules beside them count as basics.
-LEAVES = {"errors", "notices", "resources", "atomic", "lazy", "_options", "_modidx", "__version__"}
-BASE = {"leaf", "basics"}
-MAY_IMPORT = {
-    "leaf": set(),
-    "basics": {"leaf"},
-    "io": BASE,
-    "plots": BASE,
-    "simulate": BASE,
-    "atbd": BASE,
-    "analysis": BASE | {"atbd"},
-    "pipeline": BASE | {"atbd", "analysis", "io", "plots", "simulate"},
-    "course": BASE | {"atbd", "analysis", "io", "plots", "simulate", "pipeline"},
-    "download": BASE | {"atbd", "io", "pipeline"},
-    "cli": BASE | {"atbd", "analysis", "io", "plots", "simulate", "pipeline", "course", "download"},
-}
-# A user's instrument table is a text file, and may name response files.
-EXCEPTIONS = {
-    ("gsics_nb._tables", "gsics_nb.io.text"),
-    ("gsics_nb._imager_table", "gsics_nb.io.response_files"),
-}
+# A folder may import only those of earlier rows. Folders in one row do not import each other.
+LAYERS = [
+    {"errors", "_modidx", "__version__"},
+    {"notices", "core"},
+    {"settings"},
+    {"basics"},
+    {"instruments"},
+    {"plumbing"},
+    {"atbd", "io", "simulate"},
+    {"analysis", "plots"},
+    {"pipeline"},
+    {"archive"},
+    {"reports", "download"},
+    {"lab"},
+    {"course"},
+    {"cli"},
+]
+RANK = {folder: rank for rank, folders in enumerate(LAYERS) for folder in folders}
+SCIENCE = ("plumbing", "atbd", "analysis")
+OUTSIDE = r"matplotlib|cartopy|netCDF4|h5py|gsics_nb\.(io|plots|simulate)"
 
 
 def layer(name):
     top = name.split(".")[1]
-    return "leaf" if top in LEAVES else "basics" if top.startswith("_") else top
+    return top if top in RANK else "cli"  # a name of the package itself stands on everything
 
 
 def imports(name, tree):
@@ -53,20 +52,28 @@ def imports(name, tree):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             source = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-            if source == "gsics_nb":
-                yield from (f"{source}.{alias.name}" for alias in node.names)
-            else:
-                yield source
+            inner = [f"{source}.{alias.name}" for alias in node.names]
+            are_modules = all((ROOT / f"{n.replace('.', '/')}.py").exists() for n in inner)
+            yield from inner if source == "gsics_nb" or are_modules else [source]
 
 
 def wrong_imports(name, tree):
     own = layer(name)
     for other in imports(name, tree):
-        if other.startswith("gsics_nb.") and (name, other) not in EXCEPTIONS:
-            if layer(other) not in MAY_IMPORT[own] | {own}:
-                yield f"{name} imports {other}"
-        elif own in ("atbd", "analysis") and re.match("matplotlib|cartopy|netCDF4|h5py", other):
-            yield f"{name} imports {other}, but may neither draw nor open a file"
+        if (
+            other.startswith("gsics_nb.")
+            and layer(other) != own
+            and RANK[layer(other)] >= RANK[own]
+        ):
+            yield f"{name} imports {other}"
+        elif own in SCIENCE and re.match(OUTSIDE, other):
+            yield f"{name} imports {other}, but may neither draw, simulate nor open a file"
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    inner = [m for m in modules(ROOT) if m.name != "gsics_nb"]
+    needs = {m.name: set(imports(m.name, m.tree)) - {m.name} for m in inner}
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) > 200
 
 
 def test_imports_run_one_way():
@@ -81,13 +88,13 @@ def test_imports_run_one_way():
     [
         "def f():\n from ..analysis.steps import x",
         "from .. import pipeline",
-        "import gsics_nb.io.text",
+        "import gsics_nb.io.files.text",
         "from gsics_nb import collocate",
         "import matplotlib.pyplot",
     ],
 )
 def test_an_import_the_wrong_way_is_noticed(code):
-    assert len(list(wrong_imports("gsics_nb.atbd.bias", ast.parse(code)))) == 1
+    assert len(list(wrong_imports("gsics_nb.atbd.s5c_bias", ast.parse(code)))) == 1
 
 
 def test_the_contents_list_every_notebook_and_docs_page():
@@ -99,7 +106,9 @@ def test_a_notebook_exports_the_module_of_its_own_path():
     for path in notebooks(ROOT):
         cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
         named = {split_directives(cell.source)[0].get("default_exp") for cell in cells} - {None}
-        assert named <= {".".join(path.relative_to(ROOT / "nbs").with_suffix("").parts)}, path
+        folder, name = path.parent.name, path.stem  # a module's name cannot start with a digit
+        start = {"atbd": "atbd.s", "appendix": "atbd.appendix."}.get(folder, f"{folder}.")
+        assert named <= {start + name}, path
 
 
 def test_every_dependency_is_pinned_without_an_address():

@@ -2,16 +2,18 @@
 
 import numpy as np
 import pytest
+from gsics_nb.atbd.s5_monitoring import bias, daily_bias
+from gsics_nb.atbd.s5c_bias import bias_at
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 from support.pairs import DAY, START, hewison_sigma, made_pairs, xy
 
-from gsics_nb.atbd.bias import bias, bias_at, daily_bias
 from gsics_nb.basics.datasets import planck_of
-from gsics_nb.basics.instruments import find_imager, imagers
-from gsics_nb.basics.linefit import fit_line
 from gsics_nb.errors import DataError, NoResultError
+from gsics_nb.instruments.shipped import imagers
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.plumbing.lines import fit_line
 
 BAND = find_imager("Meteosat-10").channel("IR_108").planck
 

@@ -17,8 +17,8 @@ from support.stored import some_collocations
 from support.tables import PAIR, command, saved, temperatures
 
 import gsics_nb as gs
-from gsics_nb.atomic import atomic_path
-from gsics_nb.resources import shortage
+from gsics_nb.core.atomic import atomic_path
+from gsics_nb.core.resources import shortage
 
 resource = pytest.importorskip("resource")
 

@@ -3,9 +3,9 @@ import contextlib
 import numpy as np
 import pytest
 
-from gsics_nb.basics.instruments import find_imager
 from gsics_nb.errors import DataError, InputError
-from gsics_nb.io.responses import load_responses, read_response
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.io.instruments.responses import load_responses, read_response
 
 # A triangle from 880 to 980 cm-1, whose centroid is the mean of its corners.
 NU = np.arange(880.0, 981, 5)

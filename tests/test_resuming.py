@@ -20,12 +20,12 @@ from support.archive import (
 from support.leo_formats import swath, write_cris_sdr
 from support.scenes import make_footprints, make_image
 
+from gsics_nb.archive._catalogue import Catalogue
+from gsics_nb.archive._workers import Workers
 from gsics_nb.io import geo, leo
-from gsics_nb.io.collocations import read_collocations
+from gsics_nb.io.collocations.reading import read_collocations
 from gsics_nb.io.geo.plain import write_image
 from gsics_nb.io.leo.plain import write_footprints
-from gsics_nb.pipeline._catalogue import Catalogue
-from gsics_nb.pipeline._workers import Workers
 
 
 def _granule(folder, name, time, **options):

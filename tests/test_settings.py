@@ -7,13 +7,13 @@ from support.pairs import made_pairs
 
 import gsics_nb
 from gsics_nb import Settings, SettingsError
-from gsics_nb.basics.settings import PRESETS
 from gsics_nb.cli import main
+from gsics_nb.settings import PRESETS, preset
 
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_settings_survive_being_text(name):
-    assert Settings(**PRESETS[name].to_dict()) == PRESETS[name]
+    assert Settings(**preset(name).to_dict()) == preset(name)
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gsics_nb.basics.settings import OPTIONS, PRESETS, Settings, resolve_settings
 from gsics_nb.errors import InputError
 from gsics_nb.io.settings_file import read_settings, write_settings
+from gsics_nb.settings import OPTIONS, PRESETS, Settings, preset, resolve_settings
 
 SHIPPED = Path(__file__).parents[1] / "settings.ini"
 
@@ -17,7 +17,7 @@ def test_the_shipped_file_is_the_annotated_defaults(tmp_path):
     fresh = write_settings(Settings(), tmp_path / "settings.ini").read_text()
     assert SHIPPED.read_text() == fresh, "regenerate it with write_settings(None, 'settings.ini')"
     assert list(read_settings(SHIPPED)) == list(OPTIONS)
-    assert resolve_settings(read_settings(SHIPPED), PRESETS["kma-gk2a"]) == Settings()
+    assert resolve_settings(read_settings(SHIPPED), preset("kma-gk2a")) == Settings()
 
 
 @given(
@@ -26,7 +26,7 @@ def test_the_shipped_file_is_the_annotated_defaults(tmp_path):
     st.floats(0, 21600),
 )
 def test_settings_survive_a_round_trip(tmp_path_factory, name, text, number):
-    settings = PRESETS[name].replace(institution=text, max_time=number)
+    settings = preset(name).replace(institution=text, max_time=number)
     path = write_settings(settings, tmp_path_factory.getbasetemp() / "round.ini")
     assert resolve_settings(read_settings(path)) == settings
 
@@ -39,7 +39,7 @@ def test_a_file_as_a_person_types_it(tmp_path, encoding):
         "keep_boxes=YES ; for now", "institution = 100% %(ours)s",
     ]  # fmt: skip
     (tmp_path / "s").write_bytes("\r\n".join(lines).encode(encoding))
-    assert resolve_settings(read_settings(tmp_path / "s")) == PRESETS["kma-gk2a"].replace(
+    assert resolve_settings(read_settings(tmp_path / "s")) == preset("kma-gk2a").replace(
         max_time=120.5, creator_url="https://example.org/#team", keep_boxes=True,
         institution="100% %(ours)s",
     )  # fmt: skip

@@ -3,14 +3,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from gsics_nb.atbd.s5_monitoring import bias
 from pyproj import Geod, Proj
 
-from gsics_nb.atbd.bias import bias
 from gsics_nb.basics.geometry import GeoProjection, local_time, wrap_angle
-from gsics_nb.basics.instruments import find_sounder
 from gsics_nb.errors import DataError, SettingsError
+from gsics_nb.instruments.shipped import find_sounder
+from gsics_nb.lab.examples import example_pair
 from gsics_nb.pipeline.collocation import collocate
-from gsics_nb.pipeline.examples import example_pair
 from gsics_nb.simulate.faults import Faults
 from gsics_nb.simulate.orbits import footprint_rays, geo_aim, geo_view, track_over
 

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
+from support.limits import limit_tests
 
-from gsics_nb.atbd.bias import bias, daily_bias
-from gsics_nb.atbd.collocation import limit_tests
-from gsics_nb.atbd.subsetting import overpass_numbers
+from gsics_nb.atbd.s1a_select_orbit import overpass_numbers
+from gsics_nb.atbd.s5_monitoring import bias, daily_bias
 from gsics_nb.basics.geometry import local_time
 from gsics_nb.errors import DataError, SettingsError
+from gsics_nb.lab.examples import example_pair
 from gsics_nb.pipeline.collocation import collocate
-from gsics_nb.pipeline.examples import example_pair
 from gsics_nb.simulate.faults import Faults
 
 
@@ -29,7 +29,7 @@ def test_every_day_has_its_share_and_every_row_passes_the_limits(pair):
     rows = pair.collocations(days=40, per_day=100)
     days, counts = np.unique(rows.time.values.astype("M8[D]"), return_counts=True)
     assert days.size == 40 and (counts == 100).all()
-    assert all(passed.all() for passed in limit_tests(rows, pair.settings).values())
+    assert all(np.all(passed) for passed in limit_tests(rows, pair.settings).values())
     hours = local_time(rows.time, rows.longitude) - np.where(rows.ascending, 21.5, 9.5)
     assert abs(np.median(hours)) < 0.1 and abs(hours).max() < 2
     assert rows.identical(pair.collocations(days=40, per_day=100))

@@ -7,17 +7,18 @@ import tracemalloc
 import numpy as np
 import pytest
 import xarray as xr
+from gsics_nb.atbd.appendix.pcr import principal_regression
+from gsics_nb.atbd.appendix.spectral_plan import match_spectra
 
-from gsics_nb.atbd.convolution import Convolution, bridge_holes
-from gsics_nb.atbd.gap_filling import _solve
-from gsics_nb.atbd.pcr import principal_regression
-from gsics_nb.atbd.spectral import match_spectra
-from gsics_nb.basics.instruments import find_imager, find_sounder
 from gsics_nb.basics.model_spectra import channel_weights, model_spectra
 from gsics_nb.basics.radiance import planck
 from gsics_nb.basics.response import Response, modelled_response
 from gsics_nb.errors import DataError, SettingsError
-from gsics_nb.io.responses import load_responses
+from gsics_nb.instruments.shipped import find_sounder
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.io.instruments.responses import load_responses
+from gsics_nb.plumbing.convolution import Convolution, bridge_holes
+from gsics_nb.plumbing.spectra import solve_each
 
 METHODS = ("ignore", "interpolate", "log_linear", "pcr")
 IASI, CRIS, AIRS = map(find_sounder, ("Metop-B", "NOAA-20", "Aqua"))
@@ -196,7 +197,7 @@ def test_the_batched_solver_agrees_with_lapack():
     rng = np.random.default_rng(6)
     roots, first, second = rng.normal(size=(9, 8, 20)), rng.normal(size=(9, 8)), rng.normal(size=8)
     normal = roots @ roots.transpose(0, 2, 1)
-    x, y, log_determinant = _solve(normal.reshape(9, 64).T, first.T, second)
+    x, y, log_determinant = solve_each(normal.reshape(9, 64).T, first.T, second)
     assert x == pytest.approx(np.linalg.solve(normal + np.eye(8), first[..., None])[..., 0])
     assert y == pytest.approx(np.linalg.solve(normal + np.eye(8), second))
     assert log_determinant == pytest.approx(np.linalg.slogdet(normal + np.eye(8))[1])
@@ -257,7 +258,7 @@ def test_scipy_is_not_imported():
     script = """
 import sys, numpy as np
 sys.modules["dask"] = None  # if it is installed, xarray imports it, and it imports scipy
-from gsics_nb.atbd.spectral import match_spectra
+from gsics_nb.atbd.appendix.spectral_plan import match_spectra
 from gsics_nb.basics.response import modelled_response
 nu = np.arange(645, 2760.0)
 match_spectra(np.ones((1, nu.size)), nu, {"a": modelled_response(2700, 200)}, "pcr")

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gsics_nb.errors import InputError, SettingsError
-from gsics_nb.io.cells import parse_numbers
-from gsics_nb.io.dates import parse_times
-from gsics_nb.io.tables import read_table, write_csv
-from gsics_nb.io.text import read_text
+from gsics_nb.io.files.text import read_text
+from gsics_nb.io.tables.cells import parse_numbers
+from gsics_nb.io.tables.dates import parse_times
+from gsics_nb.io.tables.delimited import read_table, write_csv
 
 
 def numbers(*cells):

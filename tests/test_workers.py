@@ -10,9 +10,9 @@ import pytest
 from support.archive import assert_as_a_fresh_run, folder, master, run, sizes, spy
 from support.scenes import make_image
 
+from gsics_nb.archive import _catalogue, _workers
 from gsics_nb.io.geo.plain import write_image
 from gsics_nb.io.leo import Granule
-from gsics_nb.pipeline import _catalogue, _workers
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from gsics_nb.pipeline.ensembles import UNCERTAINTIES, coverage, coverage_ensemble, with_noise
-from gsics_nb.pipeline.examples import example_pair
+from gsics_nb.lab.ensembles import UNCERTAINTIES, coverage, coverage_ensemble, with_noise
+from gsics_nb.lab.examples import example_pair
 
 _BATCH = 200  # periods
 

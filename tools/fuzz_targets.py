@@ -11,16 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from gsics_nb.basics.instruments import find_imager, find_sounder
+from gsics_nb.instruments.shipped import find_sounder
 from gsics_nb.io import geo, leo
-from gsics_nb.io.collocations import read_collocations, write_collocations
+from gsics_nb.io.collocations.reading import read_collocations, write_collocations
 from gsics_nb.io.geo.plain import write_image
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.io.instruments.response_files import read_response
+from gsics_nb.io.instruments.tle import read_elements
 from gsics_nb.io.leo.plain import write_footprints
-from gsics_nb.io.matchups import write_matchups
-from gsics_nb.io.products import read_product, write_product
-from gsics_nb.io.response_files import read_response
+from gsics_nb.io.matchups.table import write_matchups
+from gsics_nb.io.products.access import read_product, write_product
 from gsics_nb.io.settings_file import read_settings, write_settings
-from gsics_nb.io.tle import read_elements
 
 _IMAGER = """platform = "Example-1"
 instrument = "Camera"

@@ -12,15 +12,16 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from gsics_nb.atbd.appendix.spectral_plan import match_spectra
 
-from gsics_nb.atbd.convolution import Convolution, bridge_holes, sample_cells
-from gsics_nb.atbd.spectral import match_spectra
-from gsics_nb.atomic import write_text
-from gsics_nb.basics.instruments import find_imager, find_sounder
 from gsics_nb.basics.radiance import Array, SensorPlanck
 from gsics_nb.basics.response import Response
+from gsics_nb.core.atomic import write_text
+from gsics_nb.instruments.shipped import find_sounder
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.io.instruments.responses import load_responses, read_response
 from gsics_nb.io.leo import open_footprints
-from gsics_nb.io.responses import load_responses, read_response
+from gsics_nb.plumbing.convolution import Convolution, bridge_holes, sample_cells
 
 PAGE = Path(__file__).parents[1] / "docs" / "gap_filling.md"
 METHODS = ("ignore", "interpolate", "log_linear", "pcr")

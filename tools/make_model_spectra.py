@@ -18,9 +18,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from gsics_nb.atomic import atomic_path
 from gsics_nb.basics.geometry import EARTH_RADIUS
 from gsics_nb.basics.radiance import Array, inverse_planck, planck
+from gsics_nb.core.atomic import atomic_path
 
 AFGL = (
     "tropical", "midlatitude_summer", "midlatitude_winter",

@@ -75,9 +75,9 @@ def _cases(imager: str, sounder: str) -> Iterator[_Case]:
                 yield f"collocate {option}={value}", partial(collocate, {option: value})
             yield from _analyses(f"{option}={value}", data, {option: value})
     joint = ("fit", "smoothing", "uncertainty", "uniformity")
-    for values in itertools.product(*(options[option][0] for option in joint)):
-        settings = dict(zip(joint, values, strict=True)) | {"channels": pair.window}
-        yield f"rac {values}", partial(gs.correction, data, "rac", settings)
+    for row in itertools.product(*(options[option][0] for option in joint)):
+        settings = dict(zip(joint, row, strict=True)) | {"channels": pair.window}
+        yield f"rac {row}", partial(gs.correction, data, "rac", settings)
     vary: dict[str, list[Any]] = {"uniformity": ["threshold", "weight"], "rac_days": [3, 9]}
     yield "compare", lambda: gs.compare(data, vary)
     day = pair.collocations(3, start=seen[1][0]["line_time"].values[0].astype("M8[D]"))

@@ -7,10 +7,11 @@ __all__ = ['influence', 'mismatches', 'uncertainty_budget']
 import numpy as np
 import xarray as xr
 
-from ..atbd.filtering import is_weighted, weigh
+from ..plumbing.filtering import is_weighted
+from ..atbd.s4_filtering import weigh
 from ..basics.datasets import planck_of, settings_of
 from ..basics.radiance import Array
-from ..basics.settings import SettingsLike
+from ..settings import SettingsLike
 from ..notices import note
 
 # %% ../../nbs/analysis/budget.ipynb #14fa55ce

@@ -11,21 +11,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._checks import require
-from ..atbd.bias import bias, bias_at
-from ..atbd.correction import correction
-from ..atbd.filtering import weigh
+from ..plumbing.checks import require
+from ..atbd.s5_monitoring import bias_from_sums, sums_of
+from ..atbd.s5c_bias import bias_at
+from ..atbd.s6_correction import correction_from_sums
+from ..atbd.s4_filtering import weigh
 from ..basics.datasets import planck_of, settings_of
-from gsics_nb.basics.settings import (
-    OPTIONS,
-    Settings,
-    SettingsLike,
-    option_name,
-    preset,
-    resolve_settings,
-)
+from ..settings import OPTIONS, Settings, SettingsLike, option_name, preset, resolve_settings
+from ..settings import checked_request
 from ..errors import NoResultError, SettingsError
-from ..notices import notices_of, record
+from ..plumbing.results import side_by_side
 
 Vary = Mapping[str, Iterable[Any]]  # the values to try for each option, or for "preset"
 Truth = Callable[[str, float], float]  # the true bias in K of a channel at a scene temperature
@@ -46,7 +41,7 @@ def combinations(vary: Vary) -> list[dict[str, Any]]:
     """Each combination of the values to try, checked."""
     values: dict[str, list[Any]] = {}
     for key, given in vary.items():
-        tried = [given] if isinstance(given, str) else list(given)
+        tried: list[Any] = [given] if isinstance(given, str) or callable(given) else list(given)
         name = "preset" if key.lower() == "preset" else option_name(key)
         if name == "preset":
             values[name] = [value for value in tried if preset(value)]
@@ -55,7 +50,7 @@ def combinations(vary: Vary) -> list[dict[str, Any]]:
                 f"{name} is not an option to compare: it does not change the method's bias"
             )
         else:
-            values[name] = [OPTIONS[name].parse(name, value) for value in tried]
+            values[name] = [OPTIONS[name].parse(value) for value in tried]
     if not 1 <= np.prod([len(tried) for tried in values.values()], dtype=float) <= 10_000:
         raise SettingsError("a comparison takes from 1 to 10,000 combinations")
     return [dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())]
@@ -64,10 +59,10 @@ def combinations(vary: Vary) -> list[dict[str, Any]]:
 def _row(
     collocations: xr.Dataset, settings: Settings, varied: set[str], temperature: float | None
 ) -> xr.Dataset:
-    weighted = weigh(collocations, settings)
-    weight = weighted["weight"].values
+    weighted = weigh(collocations, settings.replace(scene_temperatures=()))
+    weight, sums = weighted["weight"].values, sums_of([weighted])
     if varied & _STEP_6:
-        series = correction(collocations, "nrtc" if "nrtc_days" in varied else "rac", settings)
+        series = correction_from_sums(sums, "nrtc" if "nrtc_days" in varied else "rac")
         first, last = series["date"].values[[0, -1]]
         row = series.sel(
             date=last if "nrtc_days" in varied else first + (last - first) / 2, method="nearest"
@@ -76,7 +71,7 @@ def _row(
         weight = weight * ((time >= row["valid_from"].values) & (time < row["valid_to"].values))
         row = row.reset_coords("date").drop_vars(["valid_from", "valid_to", "alert"])
     else:
-        row = bias(collocations, settings.replace(scene_temperatures=()))
+        row = bias_from_sums(sums)
     if temperature is not None:
         row.update(bias_at(row, temperature))
     scenes = planck_of(weighted).temperature(
@@ -104,7 +99,7 @@ def compare(
     """The bias for each combination of options, by (combination, channel)."""
     if not callable(collocations):
         require(collocations, "collocations")
-    combos = combinations(vary)
+    combos, settings = combinations(vary), checked_request(settings)
     varied, stored = set(combos[0]), isinstance(collocations, xr.Dataset)
     fixed = sorted(name for name in varied - {"preset"} if OPTIONS[name].stage == "collect")
     if stored and fixed:
@@ -126,19 +121,13 @@ def compare(
             data = next(d for other, d in made if not chosen.differences(other, "collect", "limit"))
         rows.append(_row(data, chosen, varied, temperature))
 
-    table = xr.concat(
-        rows, "combination", data_vars="all", join="outer", combine_attrs="drop_conflicts"
-    )
-    table = table.sel(channel=rows[0]["channel"]).assign_attrs(varied=" ".join(combos[0]))
-    record(table, (notice for row in rows for notice in notices_of(row)))
+    table = side_by_side(rows, combos)
     if truth is not None:
         table["true_K"] = xr.apply_ufunc(
             truth, table["channel"], table["scene_tb"], vectorize=True
         ).T
         table["error_K"] = table["bias_K"] - table["true_K"]
-    return table.assign_coords(
-        {k: ("combination", np.array([c[k] for c in combos], object)) for k in combos[0]}
-    )
+    return table
 
 # %% ../../nbs/analysis/comparison.ipynb #4e8041d8
 def summarise_ensemble(members: Iterable[xr.Dataset]) -> xr.Dataset:

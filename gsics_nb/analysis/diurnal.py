@@ -11,9 +11,9 @@ from .root_cause import FEW_OVERPASSES, bin_sums, blocks_of, jackknife
 from .root_cause import points_of, weigh_all_hours
 from ..basics.datasets import planck_of, settings_of
 from ..basics.geometry import local_time
-from ..basics.linefit import line_from_sums
+from ..plumbing.lines import line_from_sums
 from ..basics.radiance import Array
-from ..basics.settings import SettingsLike
+from ..settings import SettingsLike
 from ..errors import DataError, NoResultError
 from ..notices import note, notices_of, record
 

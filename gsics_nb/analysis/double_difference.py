@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._checks import require
-from ..atbd.bias import bias_at
+from ..plumbing.checks import require
+from ..atbd.s5c_bias import bias_at
 from ..basics.datasets import planck_of
 from ..basics.radiance import Array
 from ..basics.series import autocorrelation, day_numbers, effective_sample_size

@@ -7,15 +7,16 @@ __all__ = ['monthly_means', 'monitor']
 import numpy as np
 import xarray as xr
 
-from .._checks import require
+from ..plumbing.checks import require
 from .steps import find_steps, propose_resets
-from ..atbd.bias import bias_at
-from ..atbd.trend import consistency, trend
-from ..basics.datasets import settings_attribute, settings_of
+from ..atbd.s5c_bias import bias_at
+from ..atbd.appendix.daily_watch import consistency, trend
+from ..settings import settings_attribute
+from ..basics.datasets import settings_of
 from ..basics.radiance import Array
 from ..basics.series import Resets, autocorrelation, day_numbers, reset_days, series_noise
 from ..basics.series import window_days
-from ..basics.settings import SettingsLike, resolve_settings
+from ..settings import SettingsLike, resolve_settings
 from ..notices import note, notices_of, record
 
 _DIMS = ("date", "channel")

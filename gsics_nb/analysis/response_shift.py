@@ -12,12 +12,12 @@ import xarray as xr
 
 from .root_cause import FEW_OVERPASSES, blocks_of, jackknife, leave_one_out
 from .root_cause import points_of
-from ..atbd.convolution import WIDEST_HOLE, Convolution, bridge_holes
-from ..atbd.filtering import weigh
+from ..plumbing.convolution import WIDEST_HOLE, Convolution, bridge_holes
+from ..atbd.s4_filtering import weigh
 from ..basics.datasets import planck_of
 from ..basics.radiance import Array
 from ..basics.response import Response
-from ..basics.settings import SettingsLike
+from ..settings import SettingsLike
 from ..errors import DataError, NoResultError
 from ..notices import note
 

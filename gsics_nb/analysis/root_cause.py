@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..atbd.filtering import analysis_settings, weigh
+from ..plumbing.filtering import analysis_settings, has_edited_weights
+from ..atbd.s4_filtering import weigh
 from ..basics.datasets import planck_of
 from ..basics.geometry import local_time, wrap_angle
-from ..basics.linefit import fit_line
+from ..plumbing.lines import fit_line
 from ..basics.radiance import Array
 from ..basics.series import robust_std
-from ..basics.settings import SettingsLike
+from ..settings import SettingsLike
 from ..errors import NoResultError
 from ..notices import note
 
@@ -136,6 +137,8 @@ _FACTORS = {  # the variables that each needs, and its label
 def weigh_all_hours(collocations: xr.Dataset, settings: SettingsLike = None) -> xr.Dataset:
     """`weigh` without the filters that choose a time of day; short waves only by night."""
     chosen = analysis_settings(collocations, settings)[0]
+    if has_edited_weights(collocations):  # no filter is applied to those
+        return weigh(collocations, chosen)
     shortwave = "never" if chosen.shortwave == "never" else "night"
     return weigh(
         collocations,

@@ -29,10 +29,7 @@ def arc_angle(
     other_latitude: ArrayLike,
     other_longitude: ArrayLike,
 ) -> Array:
-    """Angle between two places at the centre of a spherical Earth.
-
-    ATBD: Equation 1
-    """
+    """Angle between two places at the centre of a spherical Earth."""
     a, b = np.radians(latitude, dtype=float), np.radians(other_latitude, dtype=float)
     across = np.radians(np.subtract(longitude, other_longitude, dtype=float))
     haversine = np.sin((a - b) / 2) ** 2 + np.cos(a) * np.cos(b) * np.sin(across / 2) ** 2

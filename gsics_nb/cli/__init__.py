@@ -12,8 +12,8 @@ from collections.abc import Sequence
 
 from gsics_nb import __version__, notices
 from gsics_nb.cli._start import start_quickly
+from gsics_nb.core.resources import shortage
 from gsics_nb.errors import GsicsError, SettingsError
-from gsics_nb.resources import shortage
 
 _COMMANDS = (
     "demo", "fetch", "predict", "collocate", "bias", "correction", "apply", "inspect", "monitor",
@@ -50,7 +50,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if argv is None:  # the process is ours
             start_quickly(arguments)
-        return int(arguments.run(arguments) or notices.has_warned())
+        from gsics_nb.settings.rules import without_plugins
+
+        with without_plugins():
+            return int(arguments.run(arguments) or notices.has_warned())
     except SettingsError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

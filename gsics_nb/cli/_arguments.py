@@ -109,12 +109,20 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         "--set", action="append", default=[], type=key_value, metavar="KEY=VALUE",
         help="one option of settings.ini (repeatable)",
     )  # fmt: skip
+    group.add_argument(
+        "--plugin", action="append", default=[], metavar="FILE.py",
+        help="run this Python file, so that options can name its functions (repeatable)",
+    )  # fmt: skip
 
 
 def requested_settings(arguments: argparse.Namespace) -> dict[str, Any]:
     """The checked changes that `add_settings`' arguments ask for."""
-    from gsics_nb.basics.settings import option_name, resolve_settings
+    from gsics_nb.settings import option_name, resolve_settings
 
+    for name in arguments.plugin:
+        from gsics_nb.cli._plugins import load_plugin
+
+        load_plugin(name)
     request: dict[str, Any] = {"preset": arguments.preset} if arguments.preset else {}
     if arguments.settings:
         from gsics_nb.io.settings_file import read_settings
@@ -165,15 +173,15 @@ def add_collocations(parser: argparse.ArgumentParser, optional: bool = False) ->
 
 def all_collocations(arguments: argparse.Namespace, failures: Failures) -> "xr.Dataset":
     """The collocations that `add_collocations`' arguments name, as one Dataset."""
-    from gsics_nb.io.collocations import read_collocations
+    from gsics_nb.io.collocations.reading import read_collocations
 
     return read_collocations(arguments.paths, on_error=failures, **table_options(arguments))
 
 
 def each_part(arguments: argparse.Namespace, failures: Failures) -> "Iterator[xr.Dataset]":
     """The same collocations a file at a time, for analyses of any length."""
-    from gsics_nb.io.collocations import iter_collocations
-    from gsics_nb.pipeline.progress import progress
+    from gsics_nb.core.progress import progress
+    from gsics_nb.io.collocations.reading import iter_collocations
 
     parts = iter_collocations(arguments.paths, on_error=failures, **table_options(arguments))
     return iter(progress(parts, "Reading"))

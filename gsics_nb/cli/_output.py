@@ -15,6 +15,8 @@ def rows_of(dataset: "xr.Dataset", *dims: str) -> list[dict[str, Any]]:
     """One row per combination of `dims`, with every variable that has no other dimension."""
     import numpy as np
 
+    from gsics_nb.basics.datasets import own_rules
+
     sizes = {dim: dataset.sizes[dim] for dim in dims}
     columns = {}
     for name in dict.fromkeys([*dims, *dataset.coords, *dataset.data_vars]):
@@ -27,7 +29,8 @@ def rows_of(dataset: "xr.Dataset", *dims: str) -> list[dict[str, Any]]:
             text = np.datetime_as_string(values, "D" if whole_days.all() else "s")
             values = np.where(np.isnat(values), np.array(None), text)
         columns[str(name)] = values.tolist()
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return [row | {"own_rules": rules} for row in rows] if (rules := own_rules(dataset)) else rows
 
 
 def print_rows(rows: Sequence[Row], as_json: bool, columns: Sequence[str] | None = None) -> None:

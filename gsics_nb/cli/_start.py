@@ -33,7 +33,8 @@ def start_quickly(arguments: argparse.Namespace) -> None:
         os.environ.update(dict.fromkeys(_THREADS, "1"))
     gc.disable()  # imports make many objects and no garbage
     try:
-        if command in _READ_NO_IMAGE or (command == "collocate" and _is_plain_run(arguments)):
+        plain = command in _READ_NO_IMAGE or (command == "collocate" and _is_plain_run(arguments))
+        if plain and not arguments.plugin:
             sys.modules["dask"] = None  # type: ignore[assignment]
         importlib.import_module("xarray")
     finally:
@@ -42,7 +43,7 @@ def start_quickly(arguments: argparse.Namespace) -> None:
 
 
 def _is_plain_run(arguments: argparse.Namespace) -> bool:
-    from gsics_nb.io.paths import level_1_files
+    from gsics_nb.io.files.paths import level_1_files
 
     if arguments.scheduler is not None or (arguments.workers or 1) > 1:
         return False

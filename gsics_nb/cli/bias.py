@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gsics_nb.atbd.bias import bias
+    from gsics_nb.atbd.s5_monitoring import bias
 
     if arguments.temperature:
         arguments.set.append(("scene_temperatures", " ".join(arguments.temperature)))

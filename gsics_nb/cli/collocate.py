@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gsics_nb.pipeline.archive import collocate_files
+    from gsics_nb.archive.collocating import collocate_files
 
     failures, responses = Failures(), response_files(arguments)
     rows = []

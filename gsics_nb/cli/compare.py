@@ -52,14 +52,11 @@ def run(arguments: argparse.Namespace) -> int:
     vary: dict[str, list[str]] = {}
     for key, values in arguments.vary:
         vary.setdefault(key, []).extend(value.strip() for value in values.split(","))
-    keys, settings, failures = (
-        list(combinations(vary)[0]),
-        requested_settings(arguments),
-        Failures(),
-    )
+    settings, failures = requested_settings(arguments), Failures()
+    keys = list(combinations(vary)[0])
     if arguments.simulate:
-        from gsics_nb.pipeline.comparison import compare_simulated
-        from gsics_nb.pipeline.examples import example_pair
+        from gsics_nb.lab.comparison import compare_simulated
+        from gsics_nb.lab.examples import example_pair
 
         pair = example_pair(arguments.platform, arguments.reference, settings)
         table = compare_simulated(
@@ -83,10 +80,12 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _write(table: "xr.Dataset", folder: Path) -> None:
-    from gsics_nb.io.tables import write_csv
+    from gsics_nb.io.tables.delimited import write_csv
     from gsics_nb.plots.comparison import comparison_plot
     from gsics_nb.plots.style import save
+    from gsics_nb.reports._series import write_rules
 
-    labelled = table.assign(simulated=int(table.attrs.get("simulated", 0)))
+    labelled = table.drop_attrs(deep=False).assign(simulated=int(table.attrs.get("simulated", 0)))
     write_csv(rows_of(labelled, "combination", "channel"), folder / "comparison.csv")
+    write_rules(table, folder)
     save(comparison_plot(table), folder / "comparison.png")

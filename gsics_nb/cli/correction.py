@@ -31,8 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gsics_nb.atbd.correction import correction
-    from gsics_nb.io.products import write_product
+    from gsics_nb.atbd.s6_correction import correction
+    from gsics_nb.io.products.access import write_product
 
     settings, failures = requested_settings(arguments), Failures()
     parts = each_part(arguments, failures)

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gsics_nb.pipeline.demo import demo
+    from gsics_nb.lab.demo import demo
 
     result = demo(
         arguments.out,

@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gsics_nb.pipeline.diagnosis import TABLES, diagnose
+    from gsics_nb.reports.diagnosis import TABLES, diagnose
 
     failures, responses = Failures(), response_files(arguments)
     results = diagnose(

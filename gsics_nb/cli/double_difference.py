@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gsics_nb.pipeline.double_difference import double_difference_files
+    from gsics_nb.reports.double_difference import double_difference_files
 
     options, failures = table_options(arguments), Failures()
     both = options.pop("reference")

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gsics_nb.pipeline.inspection import inspect
+    from gsics_nb.reports.inspection import inspect
 
     failures = Failures()
     result = inspect(arguments.paths, on_error=failures, **table_options(arguments))

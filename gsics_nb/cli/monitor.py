@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from gsics_nb.pipeline.monitoring import monitor_files
+    from gsics_nb.reports.monitoring import monitor_files
 
     failures = Failures()
     result = monitor_files(

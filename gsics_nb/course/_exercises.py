@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from gsics_nb.atbd.applying import corrected_radiance
-from gsics_nb.atbd.bias import bias, bias_at, daily_bias
-from gsics_nb.atbd.correction import correction
+from gsics_nb.atbd.s5_monitoring import bias, daily_bias
+from gsics_nb.atbd.s5c_bias import bias_at
+from gsics_nb.atbd.s6_correction import correction
 from gsics_nb.basics.datasets import planck_of
-from gsics_nb.basics.linefit import fit_line
 from gsics_nb.basics.radiance import Array, SensorPlanck, inverse_planck
 from gsics_nb.basics.response import Response
 from gsics_nb.course.mystery import Mystery
-from gsics_nb.io.collocations import read_collocations
+from gsics_nb.io.collocations.reading import read_collocations
+from gsics_nb.pipeline.correcting import corrected_by
+from gsics_nb.plumbing.lines import fit_line
 
 
 class Question(NamedTuple):
@@ -235,7 +236,7 @@ def _tighter(folder: Path) -> Question:
 
 def _correct(row: xr.Dataset, measured: float) -> Question:
     a, b = row["offset"].item(), row["slope"].item()
-    return Question(corrected_radiance(measured, row)[0], 2e-3, "Solve the line for LEO.", {
+    return Question(corrected_by(measured, row)[0], 2e-3, "Solve the line for LEO.", {
         "That applies the error a second time. Invert the line.": a + b * measured,
         "Subtract the offset before you divide.": measured / b - a,
         "The offset has the wrong sign.": (measured + a) / b,
@@ -244,7 +245,7 @@ def _correct(row: xr.Dataset, measured: float) -> Question:
 
 def _cold_cloud(window: xr.DataArray, row: xr.Dataset) -> Question:
     band, coldest = planck_of(row), float(window.min())
-    before, after = band.temperature(np.r_[coldest, corrected_radiance(coldest, row)[0]])
+    before, after = band.temperature(np.r_[coldest, corrected_by(coldest, row)[0]])
     return Question(after, 0.01, "Correct the radiances first, then convert the lowest.", {
         "That is the uncorrected temperature.": before,
         "The stated bias holds at the standard scene only.": before - row["bias_K"].item(),

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from gsics_nb.atomic import atomic_path
+from gsics_nb.core.atomic import atomic_path
 from gsics_nb.errors import InputError, OutputError
 
 # A wheel holds a copy that setup.py made; an editable install reads the checkout's own.

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gsics_nb.errors import DataError
-from gsics_nb.pipeline.examples import Pair, example_pair
+from gsics_nb.lab.examples import Pair, example_pair
 from gsics_nb.simulate.faults import Faults
 
 _REFERENCES = ("Metop-B", "NOAA-20")

@@ -11,10 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from gsics_nb import notices
-from gsics_nb.basics.instruments import Imager, Sounder, find_imager
+from gsics_nb.basics.instruments import Imager, Sounder
 from gsics_nb.download._store import Item, Store
 from gsics_nb.errors import DataError, SettingsError
 from gsics_nb.io import geo
+from gsics_nb.io.instruments.imagers import find_imager
 
 _ABI, _AHI = "ABI-L1b-RadF/{:%Y/%j/%H}", "AHI-L1b-FLDK/{:%Y/%m/%d/%H%M}"
 _IMAGE_FOLDERS = {

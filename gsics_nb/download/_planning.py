@@ -12,7 +12,8 @@ import numpy as np
 import xarray as xr
 
 from gsics_nb import notices
-from gsics_nb.atbd.subsetting import OVERPASS_GAP, as_duration, overpass_numbers
+from gsics_nb.atbd.s1a_select_orbit import overpass_numbers
+from gsics_nb.core.progress import byte_progress
 from gsics_nb.download._buckets import (
     Granule,
     Slot,
@@ -26,10 +27,10 @@ from gsics_nb.download._selection import Selector
 from gsics_nb.download._store import BLOCK, Item, Store
 from gsics_nb.download._survey import clearance, survey
 from gsics_nb.errors import InputError
+from gsics_nb.io.files.netcdf import reading
+from gsics_nb.io.files.paths import OnError
 from gsics_nb.io.leo import cris_geolocation, flies_north
-from gsics_nb.io.netcdf import reading
-from gsics_nb.io.paths import OnError
-from gsics_nb.pipeline.progress import byte_progress
+from gsics_nb.plumbing.spans import OVERPASS_GAP, as_duration
 
 _DAY = np.timedelta64(1, "D")
 _NEAR = np.timedelta64(3, "h")  # how far from the time asked for an overpass is looked for

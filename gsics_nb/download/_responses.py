@@ -11,13 +11,13 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryFile
 from typing import IO
 
-from gsics_nb.atomic import atomic_path
 from gsics_nb.basics.instruments import Imager
+from gsics_nb.core.atomic import atomic_path
+from gsics_nb.core.progress import byte_progress
+from gsics_nb.core.resources import unreadable
 from gsics_nb.download import _store
 from gsics_nb.errors import InputError
-from gsics_nb.io._pyspectral import is_file_of, pyspectral_folder
-from gsics_nb.pipeline.progress import byte_progress
-from gsics_nb.resources import unreadable
+from gsics_nb.io.instruments._pyspectral import is_file_of, pyspectral_folder
 
 _MAX_BYTES = 2**30
 _ADVICE = "run again, or give collocate the responses with --srf"

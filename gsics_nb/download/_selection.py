@@ -7,18 +7,17 @@ from datetime import timedelta
 import numpy as np
 import xarray as xr
 
-from gsics_nb.atbd.collocation import collecting_limit, limit_tests, time_limit
-from gsics_nb.atbd.spatial import box_sizes
+from gsics_nb.atbd.s2_collocation import find_collocations, limit_angles
 from gsics_nb.basics.datasets import geo_image
 from gsics_nb.basics.geometry import GeoProjection
 from gsics_nb.basics.instruments import Imager, Sounder
 from gsics_nb.basics.radiance import Array
-from gsics_nb.basics.settings import Settings
 from gsics_nb.download._buckets import Slot, say_missing
 from gsics_nb.download._store import Item
 from gsics_nb.io.geo import swath_times
-from gsics_nb.pipeline._pairing import find_matches, good_footprints, time_margin
-from gsics_nb.pipeline.collocation import pair_limits
+from gsics_nb.plumbing.footprints import good_footprints, pair_method, passed, time_margin
+from gsics_nb.plumbing.level_1 import box_sizes
+from gsics_nb.settings import Settings
 
 _LINES = 5500  # of a full disk of AHI and AMI; ABI's 5,424 lie within them
 _SLACK = 30.0  # s by which a line's modelled time may be out, where the names give no start and end
@@ -39,24 +38,24 @@ class Selector:
     @property
     def margin(self) -> timedelta:
         """How long before a footprint, or after it, an image may start and still be of use."""
-        limits = pair_limits(self.imager, self.sounder)
-        return timedelta(seconds=time_margin(self.settings, limits) + _SLACK)
+        method = pair_method(self.imager, self.sounder, self.settings)
+        return timedelta(seconds=time_margin(method) + _SLACK)
 
     def usable(self, granule: xr.Dataset) -> xr.Dataset:
         """The granule's footprints that pass every test that needs no image."""
-        table = good_footprints(granule)
-        zenith, azimuth = self._view.view_angles(table["latitude"], table["longitude"])
-        table |= {"geo_zenith": zenith, "geo_azimuth": azimuth}
-        table["geo_longitude"] = np.full(zenith.size, self.longitude)
-        rows = xr.Dataset({name: ("collocation", values) for name, values in table.items()})
-        tests = limit_tests(rows, self.settings, collecting_limit(self.settings))
-        passed = np.all([test for test in tests.values() if test is not None], axis=0)
-        if self.scenes.time_of_day != "all":
-            night = self.scenes.time_of_day == "night"
-            passed &= ~(table["solar_zenith"] <= 90 if night else table["solar_zenith"] > 90)
-        if self.scenes.node != "both":
-            passed &= table["ascending"] != (self.scenes.node != "ascending")
-        return granule.isel(footprint=table["footprint"][passed])
+        rows = good_footprints(granule)
+        zenith, azimuth = self._view.view_angles(rows.latitude, rows.longitude)
+        longitude = np.full(zenith.size, self.longitude)
+        rows = rows.assign(geo_zenith=zenith, geo_azimuth=azimuth, geo_longitude=longitude)
+        limit_angles(rows, pair_method(self.imager, self.sounder, self.settings))
+        wanted = passed(rows)  # and of the others, only those that are known to fail are left out
+        if (time_of_day := self.scenes.time_of_day) in ("night", "day"):
+            wanted &= ~(
+                rows.solar_zenith <= 90 if time_of_day == "night" else rows.solar_zenith > 90
+            )
+        if self.scenes.node in ("ascending", "descending"):
+            wanted &= rows.ascending != (self.scenes.node != "ascending")
+        return granule.isel(footprint=rows.footprint[wanted])
 
     def choose(
         self, granules: Sequence[xr.Dataset], slots: Sequence[Slot]
@@ -64,17 +63,15 @@ class Selector:
         """The numbers of the granules that meet an image, and the images' files that they meet."""
         if not slots:
             return [], []
-        limits = pair_limits(self.imager, self.sounder)
+        limit = pair_method(self.imager, self.sounder, self.settings).max_time
         slack = 0 if self.imager.instrument == "ABI" else _SLACK
-        settings = self.settings.replace(
-            search="projection", max_time=min(time_limit(self.settings, limits) + slack, 21600)
-        )
+        settings = self.settings.replace(search="projection", max_time=min(limit + slack, 21600))
         images = [self._empty_image(slot) for slot in slots]
-        matches, _ = find_matches(images, granules, settings, limits, [])
+        method = pair_method(self.imager, self.sounder, settings)
+        matches = find_collocations(images, granules, method).columns
         if not matches["time"].size:
             return [], []
-        table = self.imager.target, self.imager.environment
-        boxes = box_sizes(settings, table, self.imager.sampling_km, self.sounder.footprint_km)
+        boxes = box_sizes(settings, self.imager, self.sounder)
         reach = boxes[1][1] // 2 + _SPARE_LINES
         looks = [("image", "row"), *[("second_image", "second_row")] * ("second_row" in matches)]
         files, missing = [], []

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+from gsics_nb.core.resources import exhausted
 from gsics_nb.errors import GsicsError, InputError, OutputError, SettingsError
-from gsics_nb.resources import exhausted
 
 BLOCK = 2**23  # bytes asked for at once, and the most that an interruption costs
 ATTEMPTS = 5

@@ -7,15 +7,16 @@ import numpy as np
 
 from gsics_nb.basics.geometry import arc_angle
 from gsics_nb.basics.radiance import Array
-from gsics_nb.basics.settings import Settings
+from gsics_nb.settings import Settings
 
 _SPEED = 0.065  # degrees of arc in a second; no part of a polar orbiter's swath moves faster
+_LIMB = 81.3  # degrees of arc; an own field of regard may hold all that the imager sees
 _STRIDE = 16  # granules between the first samples
 
 
 def clearance(latitude: Array, longitude: Array, geo_longitude: float, settings: Settings) -> float:
     """The degrees of arc by which a granule misses the field of regard, at least; NaN if unknown."""
-    radius = settings.max_arc
+    radius = settings.max_arc if settings.field_of_regard == "arc" else _LIMB
     if settings.field_of_regard == "box":  # the circle through its corners
         radius = float(arc_angle(settings.max_lat_lon, settings.max_lat_lon, 0, 0))
     known = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)

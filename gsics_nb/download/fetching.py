@@ -14,8 +14,8 @@ import xarray as xr
 from gsics_nb import notices
 from gsics_nb.basics.datasets import position_of, projection_of
 from gsics_nb.basics.geometry import wrap_angle
-from gsics_nb.basics.instruments import Imager, Sounder, find_imager, find_sounder
-from gsics_nb.basics.settings import SettingsLike, option_name, preset, resolve_settings
+from gsics_nb.basics.instruments import Imager, Sounder
+from gsics_nb.core.progress import byte_progress
 from gsics_nb.download._buckets import cris_bucket, image_bucket
 from gsics_nb.download._planning import Overpass, Planner
 from gsics_nb.download._responses import fetch_responses, pyspectral_address
@@ -30,11 +30,13 @@ from gsics_nb.errors import (
     OutputError,
     SettingsError,
 )
+from gsics_nb.instruments.shipped import find_sounder
+from gsics_nb.io.files.locking import locked
+from gsics_nb.io.files.paths import OnError, PathLike, fail
 from gsics_nb.io.geo import open_image
-from gsics_nb.io.locking import locked
-from gsics_nb.io.paths import OnError, PathLike, fail
-from gsics_nb.io.responses import load_responses
-from gsics_nb.pipeline.progress import byte_progress
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.io.instruments.responses import load_responses
+from gsics_nb.settings import SettingsLike, option_name, preset, resolve_settings
 
 _MAX_DAYS = 366
 _OFF_STATION = 1.0  # degrees

@@ -5,20 +5,14 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
-from gsics_nb.atomic import write_text
-from gsics_nb.basics.settings import (
-    OPTIONS,
-    Settings,
-    SettingsLike,
-    option_name,
-    preset,
-    resolve_settings,
-)
+from gsics_nb.core.atomic import write_text
 from gsics_nb.errors import InputError, SettingsError
-from gsics_nb.io.paths import PathLike
+from gsics_nb.io.files.paths import PathLike
+from gsics_nb.io.files.text import UNDECODED, quoted, read_head, read_text
 from gsics_nb.io.stored import FORMAT_VERSION, check_version
-from gsics_nb.io.tables import squeezed
-from gsics_nb.io.text import UNDECODED, quoted, read_head, read_text
+from gsics_nb.io.tables.delimited import squeezed
+from gsics_nb.settings import OPTIONS, Settings, SettingsLike, option_name, preset, resolve_settings
+from gsics_nb.settings.rules import SLOTS
 
 MAX_SETTINGS_BYTES = 1_000_000
 
@@ -96,7 +90,7 @@ def write_settings(settings: SettingsLike, path: PathLike) -> Path:
 def _meaning(name: str, value: str) -> object:
     if name == "preset":
         return preset(value)
-    return OPTIONS[name].parse(name, value) if name in OPTIONS else value
+    return OPTIONS[name].parse(value) if name in OPTIONS else value
 
 
 def _entries(path: PathLike, text: str) -> Iterator[tuple[int, str, str]]:
@@ -134,7 +128,8 @@ def _annotated(settings: Settings) -> str:
         lines.append("")
         for comment in (
             " ".join(filter(None, meaning)),
-            "Takes: " + " | ".join(filter(None, [*takes, option.expects])),
+            "Takes: "
+            + " | ".join(filter(None, [*takes, option.expects, "an own rule" * (name in SLOTS)])),
         ):
             lines += [f"# {line}" for line in textwrap.wrap(comment, 98, break_on_hyphens=False)]
         if _value(value) != value:

@@ -1,7 +1,6 @@
 """What collocation files and GSICS products share: opening, versions, texts and times."""
 
 import contextlib
-import functools
 import json
 import math
 import os
@@ -14,15 +13,15 @@ import netCDF4
 import numpy as np
 
 from gsics_nb import __version__
-from gsics_nb._units import radiance_scale
 from gsics_nb.basics.radiance import Array
-from gsics_nb.basics.settings import Settings
+from gsics_nb.core.resources import unreadable
+from gsics_nb.core.units import radiance_scale
 from gsics_nb.errors import DataError, InputError, SettingsError
-from gsics_nb.io import netcdf
-from gsics_nb.io.dates import DATE_RANGE, in_range
-from gsics_nb.io.paths import PathLike, Paths
-from gsics_nb.io.text import quoted
-from gsics_nb.resources import unreadable
+from gsics_nb.io.files import netcdf
+from gsics_nb.io.files.paths import PathLike, Paths
+from gsics_nb.io.files.text import quoted
+from gsics_nb.io.tables.dates import DATE_RANGE, in_range
+from gsics_nb.settings import parsed_settings
 
 FORMAT_VERSION = 1
 SOFTWARE = f"gsics-nb {__version__}"
@@ -72,12 +71,6 @@ def check_size(path: PathLike, what: str, size: int, limit: int) -> None:
     """Refuse a size above its limit, before anything of that size is read."""
     if size > limit:
         raise InputError(path, f"holds {size:,} {what}; the limit is {limit:,}")
-
-
-@functools.lru_cache(maxsize=32)
-def parsed_settings(attribute: str) -> Settings:
-    """The Settings in a `settings` attribute, parsed once for all the files that repeat it."""
-    return Settings().replace(**json.loads(attribute))
 
 
 def check_settings(path: PathLike, attrs: Mapping[str, Any]) -> None:

@@ -1,1 +1,1 @@
-"""Wiring of files, ATBD steps and figures. The public names are those of `gsics_nb`."""
+"""The calls that load what a step needs from files, and then run that step."""

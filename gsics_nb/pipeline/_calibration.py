@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from gsics_nb.basics.datasets import position_of
-from gsics_nb.basics.instruments import Channel, Imager, find_imager
+from gsics_nb.basics.datasets import PLANCK_VARIABLES, position_of
+from gsics_nb.basics.instruments import Channel, Imager
 from gsics_nb.basics.radiance import SensorPlanck
 from gsics_nb.basics.response import Response
 from gsics_nb.errors import DataError
-from gsics_nb.io.responses import doubted_response, version_of
-from gsics_nb.pipeline._transforming import channel_numbers
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.io.instruments.responses import doubted_response, version_of
+from gsics_nb.plumbing.level_1 import channel_numbers
 
-_PLANCK = ("central_wavenumber", "alpha", "beta")
 _SCENES = np.arange(200.0, 321.0, 20.0)
 _ALIKE_K = 0.015  # within this the table stands, so that rounding does not split an archive
 
@@ -27,9 +27,9 @@ def with_own_planck(imager: Imager, images: Sequence[xr.Dataset], said: list[str
     """
     channels = {channel.name: channel for channel in imager.channels}
     stated: dict[str, list[SensorPlanck]] = {}
-    for image in (image for image in images if set(_PLANCK) <= image.variables.keys()):
+    for image in (image for image in images if set(PLANCK_VARIABLES) <= image.variables.keys()):
         for name, number in channel_numbers(image, imager).items():
-            values = [float(image[key][number]) for key in _PLANCK]
+            values = [float(image[key][number]) for key in PLANCK_VARIABLES]
             if np.isfinite(values).all():
                 stated.setdefault(name, []).append(SensorPlanck(*values))
     for name, (own, *others) in stated.items():

@@ -7,16 +7,16 @@ import numpy as np
 import xarray as xr
 
 from gsics_nb import notices
-from gsics_nb.atbd.applying import MAX_AGE, apply_correction, coefficients_for
-from gsics_nb.basics.instruments import find_imager
+from gsics_nb.core.progress import progress
+from gsics_nb.core.resources import exhausted
 from gsics_nb.errors import FileError, GsicsError, InputError, NoResultError, ResourceError
+from gsics_nb.io.files.paths import OnError, PathLike, Paths, fail
 from gsics_nb.io.geo import find_scenes
 from gsics_nb.io.geo.plain import CORRECTED, write_image
-from gsics_nb.io.paths import OnError, PathLike, Paths, fail
-from gsics_nb.io.product_series import resets_of
-from gsics_nb.io.products import read_each_series
-from gsics_nb.pipeline.progress import progress
-from gsics_nb.resources import exhausted
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.io.products.access import read_each_series
+from gsics_nb.io.products.series import resets_of
+from gsics_nb.pipeline.correcting import MAX_AGE, apply_correction, coefficients_for
 
 
 def apply_files(

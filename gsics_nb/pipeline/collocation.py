@@ -2,49 +2,53 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from itertools import pairwise
+from dataclasses import astuple, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from gsics_nb import notices
-from gsics_nb._checks import require
-from gsics_nb._tables import spelling
-from gsics_nb.atbd.collocation import select_channels
-from gsics_nb.basics.datasets import COLLOCATION_VARIABLES, collocation_dataset, settings_attribute
-from gsics_nb.basics.instruments import Imager, Sounder, find_imager, find_sounder, sounders
+from gsics_nb.atbd.s2d_channels import select_channels
+from gsics_nb.atbd.s3_transformation import collocate_pair
+from gsics_nb.atbd.s3c_spatial import independent_pixels
+from gsics_nb.atbd.s3e_temporal import SCENE_SPEED
+from gsics_nb.basics.datasets import COLLOCATION_VARIABLES, PLANCK_VARIABLES, collocation_dataset
+from gsics_nb.basics.instruments import Imager, Sounder
 from gsics_nb.basics.model_spectra import standard_scene_tb
-from gsics_nb.basics.radiance import SensorPlanck
+from gsics_nb.basics.radiance import Array
 from gsics_nb.basics.response import Response
-from gsics_nb.basics.settings import Settings, SettingsLike, preset, resolve_settings
 from gsics_nb.basics.surface import surface_type
-from gsics_nb.errors import DataError, NoResultError, SettingsError
-from gsics_nb.io.paths import PathLike
-from gsics_nb.io.responses import load_responses
+from gsics_nb.core.digests import remembered
+from gsics_nb.core.names import spelling
+from gsics_nb.errors import DataError, SettingsError
+from gsics_nb.instruments.shipped import find_sounder, sounders
+from gsics_nb.io.files.paths import PathLike
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.io.instruments.responses import load_responses
 from gsics_nb.pipeline._calibration import calibration_version, remarks, with_own_planck
-from gsics_nb.pipeline._pairing import Columns, find_matches, take
-from gsics_nb.pipeline._reading import input_names
-from gsics_nb.pipeline._state import digest
-from gsics_nb.pipeline._transforming import Transformer, channel_numbers
+from gsics_nb.plumbing.checks import require
+from gsics_nb.plumbing.footprints import pair_method
+from gsics_nb.plumbing.level_1 import Level1, channel_numbers
+from gsics_nb.plumbing.reading import input_names
+from gsics_nb.plumbing.rows import Rows
+from gsics_nb.settings import Settings, SettingsLike, preset, resolve_settings, settings_attribute
+from gsics_nb.settings.rules import word_of
 
 _TABLED = ("std_scene_tb", "max_std_clear", "max_std_cloudy", "max_normality")
+_MODELLED = {
+    ("spatial_weighting", "psf"): "the sounder's point-spread function is modelled: a flat ellipse",
+    (
+        "temporal_matching",
+        "variance",
+    ): f"temporal_std is modelled: scenes drift at {SCENE_SPEED * 1000:g} m/s",
+    (
+        "angle_adjustment",
+        "model",
+    ): "the sounder's radiance is moved to the imager's zenith angle by a model",
+}
 _model_scenes: dict[str, float] = {}
-
-
-class NoCollocationsError(NoResultError):
-    """No footprint passed every test. `counts` says how many were left after each."""
-
-    def __init__(self, counts: Mapping[str, int]) -> None:
-        self.counts = dict(counts)
-        super().__init__(self.counts)
-
-    def __str__(self) -> str:
-        steps = pairwise(self.counts.items())
-        removed = [f"{name} {before - left}" for (_, before), (name, left) in steps if before]
-        total = f"no collocations among {self.counts['footprints']} footprints"
-        return f"{total}; each test removed: {', '.join(removed)}" if removed else total
 
 
 def collocate(
@@ -70,43 +74,55 @@ def collocate(
     modelled = settings.allow_modelled_response or all(i.attrs.get("simulated") for i in images)
     chosen = channel_responses(imager, channels, responses or {}, modelled)
     imager = with_own_planck(imager.with_responses(chosen), images, said)
-    transformer = Transformer(imager, sounder, chosen, settings, said)
-    constants = transformer.pixel_counts() | _constants(imager, chosen)
+    method, training = pair_method(imager, sounder, settings), None
+    if word_of(settings.gap_filling) == "pcr" and settings.pcr_file:
+        from gsics_nb.io.instruments.gap_training import read_training
 
-    matches, counts = find_matches(images, granules, settings, pair_limits(imager, sounder), said)
-    if not matches["time"].size:
-        raise NoCollocationsError(counts)
-    geo = transformer.geo(images, matches)
-    seen = np.flatnonzero(np.isfinite(geo["geo_radiance"]).any(axis=1))
-    if not seen.size:
-        raise NoCollocationsError(counts)
-    matches = take(matches | geo, seen)
-    leo, wavenumber = transformer.leo(granules, matches)
-    constants |= {name: leo.pop(name) for name in ("coverage", "leo_noise")}
-    matches = take(
-        matches | leo, np.isfinite(matches["geo_radiance"] + leo["leo_radiance"]).any(axis=1)
-    )
-    counts["valid radiances"] = matches["time"].size
-    if not matches["time"].size:
-        raise NoCollocationsError(counts)
+        training = read_training(settings.pcr_file)
+    level_1 = Level1(images, granules, imager, sounder, chosen, method, training)
+    constants, matches = _constants(level_1), collocate_pair(level_1)
+    return _labelled(level_1, matches, constants, said)
 
+
+def _labelled(
+    level_1: Level1, matches: Rows, constants: dict[str, Array], said: list[str]
+) -> xr.Dataset:
+    """The matches as collocations, with their attributes and notices."""
+    imager, sounder, method = level_1.imager, level_1.sounder, level_1.method
     values = (
-        matches | constants | {"surface": surface_type(matches["latitude"], matches["longitude"])}
+        matches.columns | constants | {"surface": surface_type(matches.latitude, matches.longitude)}
     )
+    values |= {"coverage": matches.coverage.min(axis=0), "leo_noise": matches.leo_noise.max(axis=0)}
     seen_in = [
-        images[n]
-        for n in np.union1d(matches["image"], matches.get("second_image", matches["image"]))
+        level_1.images[n]
+        for n in np.union1d(matches.image, values.get("second_image", matches.image))
     ]
-    used = seen_in + [granules[n] for n in np.unique(matches["granule"])]
-    collocations = collocation_dataset(
-        {name: values[name] for name in COLLOCATION_VARIABLES if name in values},
-        channels=channels,
-        attrs=_attributes(imager, sounder, settings, used) | {"counts": json.dumps(counts)},
-    )
-    if settings.keep_spectra:
-        collocations.coords["wavenumber"] = ("wavenumber", wavenumber, {"units": "cm-1"})
-    said += remarks(imager, seen_in, chosen)
-    if guessed := [name for name, response in chosen.items() if response.modelled]:
+    used = seen_in + [level_1.granules[n] for n in np.unique(matches.granule)]
+    attrs: dict[str, Any] = {
+        "platform": imager.platform,
+        "instrument": imager.instrument,
+        "reference_platform": sounder.platform,
+        "reference_instrument": sounder.instrument,
+        "settings": settings_attribute(method.settings),
+        "inputs": "\n".join(dict.fromkeys(name for data in used for name in input_names(data))),
+        "simulated": int(any(data.attrs.get("simulated") for data in used)),
+        **method.pair,
+        "counts": json.dumps(method.counts),
+    }
+    if version := calibration_version(used):
+        attrs["calibration_version"] = version
+    stored = {name: values[name] for name in COLLOCATION_VARIABLES if name in values}
+    collocations = collocation_dataset(stored, channels=list(level_1.responses), attrs=attrs)
+    if method.keep_spectra:
+        collocations.coords["wavenumber"] = "wavenumber", level_1.grid, {"units": "cm-1"}
+
+    said += [
+        text for (slot, word), text in _MODELLED.items() if getattr(method.settings, slot) == word
+    ]
+    if method.asks("spatial_weighting", "azimuth") and np.isnan(values["leo_azimuth"]).any():
+        said.append("footprints with no azimuth are taken to be circles")
+    said += [*method.notices, *remarks(imager, seen_in, level_1.responses)]
+    if guessed := [name for name, response in level_1.responses.items() if response.modelled]:
         said.append(f"the spectral response is modelled, not measured, for {', '.join(guessed)}")
     if all(sounder.platform != known.platform for known in sounders()):
         said.append(
@@ -115,15 +131,6 @@ def collocate(
         )
     notices.note(collocations, *dict.fromkeys([*said, *imager.notices, *sounder.notices]))
     return collocations
-
-
-def pair_limits(imager: Imager, sounder: Sounder) -> dict[str, Any]:
-    """The attributes that give a number to the settings `table`, `half_refresh` and `footprint`."""
-    return {
-        "table_max_time": float(imager.max_time),
-        "refresh_time": float(imager.refresh_time),
-        "footprint_km": float(sounder.footprint_km),
-    }
 
 
 def channel_responses(
@@ -234,48 +241,21 @@ def _channels(
     return channels
 
 
-def _constants(imager: Imager, responses: Mapping[str, Response]) -> Columns:
-    rows = [
-        {
-            "central_wavenumber": channel.planck.wavenumber,
-            "alpha": channel.planck.alpha,
-            "beta": channel.planck.beta,
-            "model_scene_tb": _model_scene_tb(response, channel.planck),
+def _constants(level_1: Level1) -> dict[str, Array]:
+    boxes = {
+        "target_pixels": level_1.weights_at_nadir(),
+        "env_pixels": np.ones_like(level_1.target),
+    }
+    pixels = {name: independent_pixels(w, level_1.imager.oversampling) for name, w in boxes.items()}
+    rows = []
+    for name, response in level_1.responses.items():
+        channel = level_1.imager.channel(name)
+        model_scene = partial(standard_scene_tb, response, channel.planck)
+        row = {
+            **dict(zip(PLANCK_VARIABLES, astuple(channel.planck), strict=True)),
+            "model_scene_tb": remembered(_model_scenes, 100, model_scene, response, channel.planck),
             "geo_noise": channel.noise,
             "response_source": response.source,
-            **{name: float(getattr(channel, name)) for name in _TABLED},
         }
-        for channel, response in zip(
-            map(imager.channel, responses), responses.values(), strict=True
-        )
-    ]
+        rows.append(row | pixels | {key: float(getattr(channel, key)) for key in _TABLED})
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
-
-
-def _model_scene_tb(response: Response, planck: SensorPlanck) -> float:
-    """`standard_scene_tb`, worked out once for all the overpasses of a run."""
-    if (key := digest(response, planck)) not in _model_scenes:
-        if len(_model_scenes) > 100:
-            _model_scenes.clear()
-        _model_scenes[key] = standard_scene_tb(response, planck)
-    return _model_scenes[key]
-
-
-def _attributes(
-    imager: Imager, sounder: Sounder, settings: Settings, used: list[xr.Dataset]
-) -> dict[str, Any]:
-    attrs = {
-        "platform": imager.platform,
-        "instrument": imager.instrument,
-        "reference_platform": sounder.platform,
-        "reference_instrument": sounder.instrument,
-        "settings": settings_attribute(settings),
-        "inputs": "\n".join(dict.fromkeys(name for data in used for name in input_names(data))),
-        "simulated": int(any(data.attrs.get("simulated") for data in used)),
-        **pair_limits(imager, sounder),
-    }
-    if version := calibration_version(used):
-        attrs["calibration_version"] = version
-    if imager.latest_local_time is not None:
-        attrs["latest_local_time"] = float(imager.latest_local_time)
-    return attrs

@@ -7,8 +7,10 @@ import xarray as xr
 
 from gsics_nb import notices
 from gsics_nb.basics.radiance import Array
+from gsics_nb.core.progress import progress
 from gsics_nb.errors import DataError, GsicsError, InputError, NoResultError, SettingsError
-from gsics_nb.io.gap_training import (
+from gsics_nb.io.files.paths import OnError, PathLike, Paths, fail
+from gsics_nb.io.instruments.gap_training import (
     MAX_RADIANCE,
     MAX_SPECTRA,
     MAX_WAVENUMBERS,
@@ -16,8 +18,6 @@ from gsics_nb.io.gap_training import (
     write_training,
 )
 from gsics_nb.io.leo import find_granules
-from gsics_nb.io.paths import OnError, PathLike, Paths, fail
-from gsics_nb.pipeline.progress import progress
 
 
 def train_gaps(

@@ -5,13 +5,15 @@ import datetime
 import numpy as np
 import xarray as xr
 
-from gsics_nb.atbd.prediction import predict_overpasses
-from gsics_nb.basics.instruments import Imager, Sounder, find_imager, find_sounder
-from gsics_nb.basics.settings import SettingsLike, preset, resolve_settings
+from gsics_nb.atbd.appendix.prediction import predict_overpasses
+from gsics_nb.basics.instruments import Imager, Sounder
 from gsics_nb.errors import SettingsError
-from gsics_nb.io.paths import PathLike
-from gsics_nb.io.tle import read_elements
+from gsics_nb.instruments.shipped import find_sounder
+from gsics_nb.io.files.paths import PathLike
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.io.instruments.tle import read_elements
 from gsics_nb.notices import note
+from gsics_nb.settings import SettingsLike, preset, resolve_settings
 
 _MAX_DAYS = 366
 

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from gsics_nb._options import as_text
 from gsics_nb.plots.style import BLUE, GREY, figure, literal, mark_simulated
+from gsics_nb.settings.options import as_text
 
 
 def comparison_plot(table: xr.Dataset) -> Figure:

@@ -6,21 +6,21 @@ from matplotlib.figure import Figure
 
 from gsics_nb.plots.style import BLACK, GREY, figure
 
-_DATA, _STEP = "#FBE8C4", "#D3E7F5"
+DATA_COLOUR, STEP_COLOUR = "#FBE8C4", "#D3E7F5"
 _BOXES = {  # name: x, y, colour, text
-    "geo": (1.2, 9, _DATA, "GEO images\n(monitored)"),
-    "leo": (4.8, 9, _DATA, "LEO spectra\n(reference)"),
-    "1": (3, 7.7, _STEP, "1  Subsetting"),
-    "2": (3, 6.7, _STEP, "2  Collocation"),
-    "srf": (0.4, 5.7, _DATA, "Spectral\nresponses"),
-    "3": (3, 5.7, _STEP, "3  Transformation"),
-    "files": (3, 4.7, _DATA, "Collocation files"),
-    "4": (3, 3.7, _STEP, "4  Filtering"),
-    "sums": (3, 2.7, _DATA, "Daily sums"),
-    "5": (1.2, 1.6, _STEP, "5  Monitoring"),
-    "6": (4.8, 1.6, _STEP, "6  Correction"),
-    "series": (1.2, 0.3, _DATA, "Bias series,\ntrends, alerts"),
-    "products": (4.8, 0.3, _DATA, "NRTC and RAC\nproducts"),
+    "geo": (1.2, 9, DATA_COLOUR, "GEO images\n(monitored)"),
+    "leo": (4.8, 9, DATA_COLOUR, "LEO spectra\n(reference)"),
+    "1": (3, 7.7, STEP_COLOUR, "1  Subsetting"),
+    "2": (3, 6.7, STEP_COLOUR, "2  Collocation"),
+    "srf": (0.4, 5.7, DATA_COLOUR, "Spectral\nresponses"),
+    "3": (3, 5.7, STEP_COLOUR, "3  Transformation"),
+    "files": (3, 4.7, DATA_COLOUR, "Collocation files"),
+    "4": (3, 3.7, STEP_COLOUR, "4  Filtering"),
+    "sums": (3, 2.7, DATA_COLOUR, "Daily sums"),
+    "5": (1.2, 1.6, STEP_COLOUR, "5  Monitoring"),
+    "6": (4.8, 1.6, STEP_COLOUR, "6  Correction"),
+    "series": (1.2, 0.3, DATA_COLOUR, "Bias series,\ntrends, alerts"),
+    "products": (4.8, 0.3, DATA_COLOUR, "NRTC and RAC\nproducts"),
 }
 _PATHS = ("geo 1 2 3 files 4 sums 5 series", "leo 1", "srf 3", "sums 6 products")
 

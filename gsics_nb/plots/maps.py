@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 
 from gsics_nb.basics.datasets import projection_of
 from gsics_nb.basics.geometry import wrap_angle
-from gsics_nb.basics.instruments import Imager, find_imager
+from gsics_nb.basics.instruments import Imager
 from gsics_nb.basics.radiance import Array, SensorPlanck
 from gsics_nb.errors import DataError
+from gsics_nb.io.instruments.imagers import find_imager
 from gsics_nb.plots.style import BLUE, GREEN, ORANGE, RADIANCE, SKY, figure, literal, mark_simulated
 
 _BACKGROUND_PIXELS = 600  # along a side, at most

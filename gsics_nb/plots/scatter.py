@@ -5,10 +5,10 @@ import xarray as xr
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from gsics_nb._checks import require
 from gsics_nb.basics.datasets import planck_of
 from gsics_nb.errors import DataError
 from gsics_nb.plots.style import BLACK, GREEN, RADIANCE, RED, figure, literal, mark_simulated
+from gsics_nb.plumbing.checks import require
 
 _MAX_POINTS = 6000
 

@@ -10,7 +10,7 @@ import xarray as xr
 from cycler import cycler
 from matplotlib.figure import Figure
 
-from gsics_nb.atomic import atomic_path
+from gsics_nb.core.atomic import atomic_path
 
 # Okabe and Ito's colour-blind-safe palette.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"

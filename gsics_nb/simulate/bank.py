@@ -14,7 +14,7 @@ from ..basics.geometry import GeoProjection, distance
 from ..basics.instruments import Imager, Sounder
 from ..basics.radiance import Array
 from ..basics.response import Response
-from ..basics.settings import Settings
+from ..settings import Settings
 from ..errors import SettingsError
 from .orbits import View, footprint_rays, geo_aim, geo_view
 from .places import draw_places, view_from

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._imager_table import names_of
-from .._tables import spelling
+from ..core.names import names_of
+from ..core.names import spelling
 from ..basics.geometry import local_time
 from ..basics.instruments import Channel, Imager
 from ..basics.radiance import Array, SensorPlanck

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..basics.instruments import find_sounder
+from ..instruments.shipped import find_sounder
 from ..basics.radiance import Array
 from ..basics.surface import surface_type
 from .orbits import Track, after, as_time

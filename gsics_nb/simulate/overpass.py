@@ -19,7 +19,7 @@ from ..basics.model_spectra import model_spectra
 from ..basics.radiance import Array, SensorPlanck
 from ..basics.response import Response
 from ..errors import DataError
-from ..lazy import lazy_variable
+from ..core.lazy import lazy_variable
 from .faults import Faults, value_for
 from .orbits import DateLike, Track, View, after, footprint_rays, geo_aim
 from .orbits import geo_view, seen_from, track_over

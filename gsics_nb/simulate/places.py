@@ -12,7 +12,7 @@ import numpy as np
 from ..basics.geometry import EARTH_RADIUS, GeoProjection, arc_angle, wrap_angle
 from ..basics.instruments import Sounder
 from ..basics.radiance import Array
-from ..basics.settings import Settings
+from ..settings import Settings
 from ..errors import DataError
 from .orbits import DateLike, Track, View, after, crossings, is_ascending
 

@@ -12,13 +12,13 @@ import numpy as np
 import xarray as xr
 
 from ..basics.datasets import COLLOCATION_VARIABLES, collocation_dataset, planck_of
-from ..basics.datasets import settings_attribute
+from ..settings import rules_in, settings_attribute
 from ..basics.geometry import solar_angles, wrap_angle
 from ..basics.instruments import Imager, Sounder
 from ..basics.model_spectra import model_spectra, standard_scene_tb
 from ..basics.radiance import Array, SensorPlanck
 from ..basics.response import Response
-from ..basics.settings import Settings, SettingsLike, preset, resolve_settings
+from ..settings import Settings, SettingsLike, preset, resolve_settings
 from ..basics.surface import surface_type
 from ..errors import DataError, SettingsError
 from ..notices import record
@@ -116,7 +116,7 @@ _NEEDS_IMAGES = ("spatial_weighting", "angle_adjustment", "temporal_matching", "
 def _geometry(settings: Settings) -> Settings:
     """Only the options that the places and the bank depend on, so that caches are shared."""
     default = Settings()
-    for name in _NEEDS_IMAGES:
+    for name in [*_NEEDS_IMAGES, *rules_in(settings, "limit", "collect")]:
         if getattr(settings, name) != getattr(default, name):
             raise SettingsError(
                 f"the fast path makes no images, which {name}={settings.to_dict()[name]} needs; "

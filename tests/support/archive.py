@@ -7,7 +7,7 @@ import pytest
 from support.scenes import make_footprints, make_image
 from support.tables import command
 
-from gsics_nb.io.collocations import read_collocations
+from gsics_nb.io.collocations.reading import read_collocations
 from gsics_nb.io.geo.plain import write_image
 from gsics_nb.io.leo.plain import write_footprints
 

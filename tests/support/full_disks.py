@@ -17,7 +17,7 @@ from support.ami_l1b import write_ami_l1b
 
 from gsics_nb.basics.datasets import geo_image
 from gsics_nb.basics.geometry import GeoProjection
-from gsics_nb.basics.instruments import find_imager
+from gsics_nb.io.instruments.imagers import find_imager
 
 _FACTOR = 20466275  # JMA's CFAC and LFAC for 2 km
 _Y = np.radians((2749.5 - np.arange(5500)) * 2**16 / _FACTOR)

@@ -4,7 +4,7 @@ import numpy as np
 
 from gsics_nb.basics.datasets import geo_image
 from gsics_nb.basics.geometry import GeoProjection
-from gsics_nb.basics.instruments import find_imager
+from gsics_nb.io.instruments.imagers import find_imager
 
 START = np.datetime64("2021-03-04T05:00:30")
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gsics_nb.basics.datasets import leo_footprints
-from gsics_nb.basics.instruments import find_sounder
+from gsics_nb.instruments.shipped import find_sounder
 
 ANGLES = ("latitude", "longitude", "zenith", "azimuth", "solar_zenith", "solar_azimuth")
 

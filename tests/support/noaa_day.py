@@ -16,7 +16,8 @@ from support.leo_cris import RANGES
 from support.leo_swath import planck, stamp
 from support.scenes import HEIGHT, geos
 
-from gsics_nb.basics.instruments import find_imager, find_sounder
+from gsics_nb.instruments.shipped import find_sounder
+from gsics_nb.io.instruments.imagers import find_imager
 from gsics_nb.simulate.orbits import Track
 
 DAY = datetime.datetime(2024, 3, 1)

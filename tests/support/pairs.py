@@ -3,7 +3,7 @@
 import numpy as np
 
 from gsics_nb.basics.datasets import collocation_dataset
-from gsics_nb.basics.instruments import find_imager
+from gsics_nb.io.instruments.imagers import find_imager
 
 START = np.datetime64("2024-01-01", "ns")
 DAY = np.timedelta64(1, "D")

@@ -5,8 +5,8 @@ import pyproj
 
 from gsics_nb.basics.datasets import geo_image, leo_footprints
 from gsics_nb.basics.geometry import GeoProjection
-from gsics_nb.basics.instruments import find_imager
 from gsics_nb.basics.radiance import planck
+from gsics_nb.io.instruments.imagers import find_imager
 
 MIDNIGHT = np.datetime64("2020-12-27T00:00:00", "ns")
 HEIGHT = 35_785_863.0

@@ -5,14 +5,9 @@ import json
 import numpy as np
 import xarray as xr
 
-from gsics_nb.basics.datasets import (
-    COLLOCATION_VARIABLES,
-    collocation_dataset,
-    planck_of,
-    settings_attribute,
-)
-from gsics_nb.basics.instruments import find_imager
-from gsics_nb.basics.settings import Settings
+from gsics_nb.basics.datasets import COLLOCATION_VARIABLES, collocation_dataset, planck_of
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.settings import Settings, settings_attribute
 
 PAIR = {
     "platform": "Meteosat-10",

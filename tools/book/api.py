@@ -4,20 +4,19 @@ import ast
 import inspect
 import re
 import textwrap
-from pathlib import Path
 
 import gsics_nb
-from tools.book.contents import read_contents
-from tools.book.markup import fenced, literal
-from tools.book.source import Definition, Module, modules
+from gsics_nb import atbd
+from tools.book.markup import fenced
+from tools.book.source import Definition
 
 _INTRODUCTION = """\
 # Python reference
 
-The public interface is the [command line](cli.md) and the names of the package itself, such as
-`gsics_nb.bias`, with those that the lessons take from `gsics_nb.course`. Programs that use them keep
-working in later releases. Everything that is imported from another module is internal. That includes the chapters' functions, which are listed last
-so that you can find and study them; they change as the book does."""
+The public interface is the [command line](cli.md), the names of the package itself, such as
+`gsics_nb.bias`, and the sections' short functions, such as `gsics_nb.atbd.regression`. It includes the
+names that the lessons take from `gsics_nb.course`, and [what a rule is given](rules.md). Programs that
+use these keep working in later releases. Everything that is imported from another module is internal."""
 
 
 def _prose(docstring: str) -> str:
@@ -53,42 +52,32 @@ def _entry(name: str, value: object) -> str:
             shown += ["", *(f"    @{ast.unparse(x)}" for x in member.decorator_list)]
             shown += [*_heading(member, lines), f'        """{_summary(member)}"""']
     if isinstance(node, ast.ClassDef) and node.bases:
-        bases = [base for base in map(ast.unparse, node.bases) if not base.startswith("_")]
+        bases = [
+            base for base in map(ast.unparse, node.bases) if not base.startswith(("_", "Fields"))
+        ]
         shown[0] = f"class {name}({', '.join(bases)}):".replace("()", "")
     code = fenced("\n".join(shown).removesuffix(":"), "python")
-    return f"### `{name}`\n\n{code}\n\n{_prose(ast.get_docstring(node) or '')}".strip()
+    return f"### `{name}`\n\n{code}\n\n{_prose(_without_citation(node))}".strip()
+
+
+def _without_citation(node: Definition) -> str:
+    return (ast.get_docstring(node) or "").partition("ATBD:")[0].strip()
 
 
 def _summary(node: Definition) -> str:
     return " ".join((ast.get_docstring(node) or "").split("\n\n")[0].split())
 
 
-def _chapter(module: Module) -> str:
-    lines = [f"### `{module.name}`\n", f"Defined in {module.chapter or literal(module.name)}.\n"]
-    for node in module.tree.body:
-        if isinstance(node, Definition) and not node.name.startswith("_"):
-            call = node.name
-            if isinstance(node, ast.FunctionDef):
-                for argument in ast.walk(node.args):
-                    if isinstance(argument, ast.arg):
-                        argument.annotation = None
-                call += f"({ast.unparse(node.args)})"
-            lines.append(f"- `{call}`: {_prose(_summary(node))}".removesuffix(": "))
-    return "\n".join(lines).strip()
-
-
-def api_page(root: Path) -> str:
-    """The package's own names in full, then each chapter's module in the book's order."""
-    order = {page: number for number, page in enumerate(read_contents(root).pages)}
-    exported = [module for module in modules(root) if module.notebook]
-    exported.sort(key=lambda module: order.get(module.notebook or "", len(order)))
-    names = [name for name in getattr(gsics_nb, "__all__", []) if not name.startswith("_")]
-    return "\n\n".join(
-        [
-            _INTRODUCTION,
-            "## The package's own names",
-            *(_entry(name, getattr(gsics_nb, name)) for name in names),
-            "## The chapters' modules",
-            *map(_chapter, exported),
-        ]
-    )
+def api_page() -> str:
+    """The package's own names, and then the sections' functions."""
+    parts = [_INTRODUCTION, "## The package's own names"]
+    parts += [_entry(name, getattr(gsics_nb, name)) for name in gsics_nb.__all__]
+    parts += [
+        "## The sections' functions",
+        "Import these from `gsics_nb.atbd`. They work on NumPy arrays.",
+    ]
+    for name in atbd.__all__:
+        notebook = (function := getattr(atbd, name)).__module__.removeprefix("gsics_nb.atbd.s")
+        section = f"[section {notebook[0]}.{notebook[1]}](../nbs/atbd/{notebook}.ipynb)"
+        parts += [_entry(name, function), f"It is explained in {section}."]
+    return "\n\n".join(parts)

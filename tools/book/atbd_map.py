@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from gsics_nb.basics.settings import OPTIONS
+from gsics_nb.settings import OPTIONS
+from gsics_nb.settings.rules import SLOTS, built_in
 from tools.book import ASSETS
 from tools.book.source import definitions, modules
 
@@ -57,24 +58,42 @@ class Citations:
     tests: dict[str, list[str]]
 
 
+def _cited(docstring: str) -> list[str]:
+    """What follows `ATBD:`, and the equations in brackets: (Equation 3), (Equations 13 to 19)."""
+    about, _, listed = docstring.partition("ATBD:")
+    items = [item.strip() for item in re.split(r"[,\n]", listed) if item.strip()]
+    for first, word, last in re.findall(r"\(Equations? (\d+)(?: (to|and) (\d+))?\)", about):
+        numbers = range(int(first), int(last) + 1) if word == "to" else filter(None, (first, last))
+        items += [f"Equation {number}" for number in numbers]
+    return items
+
+
 def citations(root: Path) -> Citations:
-    """Gather the options' versions, the `ATBD:` lines of docstrings and the tests' marks."""
+    """Gather the options' versions, what docstrings cite, and the tests' marks."""
     found = Citations(defaultdict(list), defaultdict(list), defaultdict(list))
     for name, option in OPTIONS.items():
         if option.atbd:
             found.settings[option.atbd].append(f"`{name}`")
-        for word, item in option.words.items():
-            if item:
-                found.settings[item].append(f"`{name}={word}`")
+        for word, item in option.plain_words.items():
+            found.settings[item].append(f"`{name}={word}`")
+    found.settings.pop("", None)
+    registered = defaultdict[tuple[str, str], list[str]](
+        list
+    )  # the items of each function that is an option
+    for slot in SLOTS:
+        for word, (function, numbers) in built_in(slot).items():
+            registered[function.__module__, function.__name__] += numbers
+            for item in numbers:
+                found.settings[item].append(f"`{slot}={word}`")
 
     for module in modules(root):
         for name, node in definitions(module.tree):
-            line = re.search(r"^ATBD:(.*)", ast.get_docstring(node) or "", re.MULTILINE | re.DOTALL)
             text = f"`{module.name.removeprefix('gsics_nb.')}.{name}`"
-            for item in re.split(r"[,\n]|ATBD:", line[1]) if line else []:
-                if item.strip():
-                    link = f"[{text}](../{module.notebook})" if module.notebook else text
-                    found.functions[item.strip()].append(link)
+            cited = _cited(ast.get_docstring(node) or "") + registered[module.name, name]
+            for item in dict.fromkeys(cited):
+                found.functions[item].append(
+                    f"[{text}](../{module.notebook})" if module.notebook else text
+                )
 
     for path in sorted((root / "tests").rglob("test_*.py")):
         tree = ast.parse(path.read_text(encoding="utf-8"))

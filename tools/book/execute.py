@@ -19,7 +19,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
-from gsics_nb.atomic import write_text
+from gsics_nb.core.atomic import write_text
 from tools.book.markup import solutions, split_directives
 
 _CELL_TIMEOUT = 300  # s: only to end a cell that hangs

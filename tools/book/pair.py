@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from gsics_nb.basics.settings import PRESETS
+from gsics_nb.settings import PRESETS, preset
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Edition:
 
 def edition() -> Edition:
     """The edition that GSICS_NB_PAIR asks for. Paths in the environment are made absolute."""
-    from gsics_nb.pipeline.examples import example_pair
+    from gsics_nb.lab.examples import example_pair
 
     # Each notebook runs in its own folder.
     asked = os.environ.pop("GSICS_NB_PAIR", "").strip()
@@ -33,11 +33,11 @@ def edition() -> Edition:
     pair = example_pair()
     geo, leo = pair.imager, pair.sounder
     stages = ("collect", "limit", "analyse")
-    preset = min(PRESETS, key=lambda name: len(PRESETS[name].differences(pair.settings, *stages)))
-    slug = re.sub(r"[^a-z0-9]+", "-", f"-{geo.platform}-{leo.platform}-{preset}".lower())
+    nearest = min(PRESETS, key=lambda name: len(preset(name).differences(pair.settings, *stages)))
+    slug = re.sub(r"[^a-z0-9]+", "-", f"-{geo.platform}-{leo.platform}-{nearest}".lower())
     return Edition(
         f"{geo.instrument} on {geo.platform} against {leo.instrument} on {leo.platform}, "
-        f"preset {preset}",
+        f"preset {nearest}",
         slug if asked else "",
         repr(geo),
     )

@@ -27,7 +27,8 @@ def _blocks(cell: NotebookNode, folder: Path) -> list[str]:
         name = f"{directives['label']}.png"
         (folder / name).write_bytes(base64.b64decode(cell.outputs[0].data["image/png"]))
         return [f"![{' '.join(directives['fig-cap'].split())}]({name} 'figure')"]
-    blocks = [fenced(code, "python")] if code else []
+    folded = "hide-input" in cell.metadata.get("tags", ())  # paper cannot unfold it
+    blocks = [fenced(code, "python")] if code and not folded else []
     for output in cell.outputs:
         data = output.get("data", {})
         if "text/html" in data:

@@ -3,8 +3,9 @@
 import argparse
 from pathlib import Path
 
-from gsics_nb.basics.settings import OPTIONS, PRESETS, Settings
 from gsics_nb.cli import _parser
+from gsics_nb.settings import OPTIONS, PRESETS, Settings, preset
+from gsics_nb.settings.rules import SLOTS
 from tools.book.api import api_page
 from tools.book.atbd_map import atbd_page, citations
 from tools.book.markup import literal
@@ -39,15 +40,22 @@ def settings_page() -> str:
                     f"`{w}` ({item})" if item else f"`{w}`" for w, item in option.words.items()
                 ]
                 takes += [literal(option.expects.replace(" |", ","))] if option.expects else []
+                takes += ["[an own rule](rules.md)"] if name in SLOTS else []
                 meaning = literal(option.doc) + (f" ATBD {option.atbd}." if option.atbd else "")
                 first = f"**`{name}`**<br>{_value(defaults[name])}"
                 lines.append(f"| {first} | {meaning}<br>Takes {', '.join(takes)}. |")
 
-    presets = {name: settings.to_dict() for name, settings in PRESETS.items()}
+    lines += ["\n## What a rule is given\n", "[Your own rules](rules.md) explains this table.\n"]
+    lines += ["| Setting | Inputs, in order | Extras, by name | It returns |", "|---|---|---|---|"]
+    for name, slot in SLOTS.items():
+        inputs, extras = (", ".join(f"`{x}`" for x in text.split()) for text in slot[:2])
+        lines.append(f"| `{name}` | {inputs} | {extras} | {slot.gives} |")
+
+    presets = {name: preset(name).to_dict() for name in PRESETS}
     lines += ["\n## Presets\n\nThe options in which the presets differ.\n"]
     lines += [f"| Option | {' | '.join(presets)} |", "|---" * (len(presets) + 1) + "|"]
     for name in OPTIONS:
-        values = [_value(preset[name]) for preset in presets.values()]
+        values = [_value(texts[name]) for texts in presets.values()]
         if len(set(values)) > 1:
             lines.append(f"| `{name}` | {' | '.join(values)} |")
     return "\n".join(lines)
@@ -89,7 +97,7 @@ def cli_page() -> str:
 def write_pages(root: Path) -> None:
     """Write the generated pages into docs/."""
     pages = {
-        "api.md": api_page(root),
+        "api.md": api_page(),
         "atbd-map.md": atbd_page(citations(root)),
         "cli.md": cli_page(),
         "settings.md": settings_page(),

@@ -14,6 +14,7 @@ import tempfile
 import textwrap
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote, urlsplit
 
 import nbformat
@@ -54,6 +55,19 @@ def _one_header_row(table: str) -> str:
         r"\1\3\2",
         table,
     )
+
+
+def _source_cell(code: str, directives: dict[str, Any], engine: str) -> NotebookNode:
+    """Code, folded if it asks for that. Quarto reads directives, and myst-nb the metadata."""
+    if not directives.get("code-fold"):
+        return new_code_cell(code)
+    summary = str(directives.get("code-summary", "Code"))
+    if engine != "sphinx":
+        code = f"#| code-fold: true\n#| code-summary: {json.dumps(summary)}\n{code}"
+    cell = new_code_cell(code, metadata={"tags": ["hide-input"]})
+    if engine == "sphinx":
+        cell.metadata.mystnb = {"code_prompt_show": summary, "code_prompt_hide": summary}
+    return cell
 
 
 def _figure_cell(png: str, caption: str, name: str, engine: str) -> NotebookNode:
@@ -134,7 +148,7 @@ class Stage:
         if directives.get("include") is False or not code:
             return
         if directives.get("echo") is not False:
-            current = new_code_cell(code)
+            current = _source_cell(code, directives, self.engine)
             yield current
         else:
             current = None

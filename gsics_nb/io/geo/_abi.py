@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from gsics_nb._units import radiance_scale
 from gsics_nb.basics.radiance import C2, Array, SensorPlanck
+from gsics_nb.core.units import radiance_scale
 from gsics_nb.errors import DataError
+from gsics_nb.io.files.netcdf import NetcdfFile, attributes, chunk_shape, unpack
 from gsics_nb.io.geo._abi_times import swath_times
 from gsics_nb.io.geo._mosaic import Opening, Piece, even_times
 from gsics_nb.io.geo._names import FUSION, Member
 from gsics_nb.io.geo._satpy import Handler, require_labels
-from gsics_nb.io.netcdf import NetcdfFile, attributes, chunk_shape, unpack
 
 _TIMES = "ABI's line times are modelled: evenly spaced from the start to the end of the scan"
 _SWATHS = "ABI's line times are modelled: from the timeline of its 22 swaths"

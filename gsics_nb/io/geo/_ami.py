@@ -10,11 +10,11 @@ import numpy as np
 from gsics_nb.basics.instruments import Channel
 from gsics_nb.basics.radiance import Array, SensorPlanck
 from gsics_nb.errors import DataError
-from gsics_nb.io.band_correction import straight_band
+from gsics_nb.io.files.netcdf import NetcdfFile, attributes, chunk_shape
 from gsics_nb.io.geo._mosaic import Grid, Opening, Piece, even_times
 from gsics_nb.io.geo._names import Member
 from gsics_nb.io.geo._satpy import Handler, position_in, require_labels
-from gsics_nb.io.netcdf import NetcdfFile, attributes, chunk_shape
+from gsics_nb.io.instruments.band_correction import straight_band
 
 _PIXELS = "image_pixel_values"
 _TIMES = "AMI's line times are modelled: evenly spaced from the start to the end of the scan"

@@ -7,7 +7,7 @@ import numpy as np
 from gsics_nb.basics.geometry import GeoProjection, wrap_angle
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
-from gsics_nb.io.netcdf import attributes, unpack
+from gsics_nb.io.files.netcdf import attributes, unpack
 
 _METRES = {"m": 1, "meter": 1, "metre": 1, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}
 _RADIANS = {"rad": 1, "radian": 1, "urad": 1e-6, "microradian": 1e-6, "degree": np.pi / 180}

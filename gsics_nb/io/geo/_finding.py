@@ -16,16 +16,16 @@ import xarray as xr
 from gsics_nb import notices
 from gsics_nb.basics.instruments import Imager
 from gsics_nb.errors import DataError, GsicsError, InputError, NoResultError
-from gsics_nb.io import zips
-from gsics_nb.io._pyspectral import stored_response
+from gsics_nb.io.files import zips
+from gsics_nb.io.files.netcdf import NetcdfFile, attributes, is_netcdf, reading
+from gsics_nb.io.files.paths import OnError, PathLike, Paths, fail, level_1_files
 from gsics_nb.io.geo import _xrit, plain
 from gsics_nb.io.geo._integrity import require_whole
 from gsics_nb.io.geo._mosaic import Opening, assemble
 from gsics_nb.io.geo._names import FORMATS, Member, companion_of, format_of, member
 from gsics_nb.io.geo._satpy import satpy_faults
 from gsics_nb.io.geo._scene import Scene, imager_for
-from gsics_nb.io.netcdf import NetcdfFile, attributes, is_netcdf, reading
-from gsics_nb.io.paths import OnError, PathLike, Paths, fail, level_1_files
+from gsics_nb.io.instruments._pyspectral import stored_response
 
 _COMPANIONS = {"PRO": "prologue", "EPI": "epilogue"}
 _COPIES = "some GEO files are copies of others; each is used once"

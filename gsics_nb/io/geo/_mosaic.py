@@ -10,18 +10,17 @@ import numpy as np
 import xarray as xr
 
 from gsics_nb import notices
-from gsics_nb.basics.datasets import COLLOCATION_VARIABLES, geo_image
+from gsics_nb.basics.datasets import COLLOCATION_VARIABLES, PLANCK_VARIABLES, geo_image
 from gsics_nb.basics.geometry import GeoProjection, Position, wrap_angle
 from gsics_nb.basics.instruments import Imager
 from gsics_nb.basics.radiance import Array, SensorPlanck
+from gsics_nb.core.lazy import lazy_variable
 from gsics_nb.errors import DataError, InputError
+from gsics_nb.io.files.netcdf import reading, runs
 from gsics_nb.io.geo._names import Member
 from gsics_nb.io.geo._scene import is_on_station, require_size
-from gsics_nb.io.netcdf import reading, runs
-from gsics_nb.lazy import lazy_variable
 
 _SLACK = timedelta(minutes=30)  # between a file's name and its own clock
-_PLANCK = ("central_wavenumber", "alpha", "beta")
 
 
 @dataclass(frozen=True)
@@ -115,7 +114,7 @@ def assemble(pieces: Sequence[Piece], imager: Imager) -> xr.Dataset:
     )
     if stated := {piece.channel: piece.planck for piece, _ in placed if piece.planck}:
         table = [astuple(stated[name]) if name in stated else [np.nan] * 3 for name in names]
-        for key, values in zip(_PLANCK, np.transpose(table), strict=True):
+        for key, values in zip(PLANCK_VARIABLES, np.transpose(table), strict=True):
             image[key] = "channel", values, {"units": COLLOCATION_VARIABLES[key][1]}
     if versions := sorted({piece.calibration for piece, _ in placed} - {""}):
         image.attrs["calibration_version"] = ", ".join(versions)

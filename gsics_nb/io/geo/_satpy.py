@@ -14,12 +14,12 @@ import xarray as xr
 from gsics_nb.basics.geometry import GeoProjection, Position
 from gsics_nb.basics.instruments import Imager
 from gsics_nb.basics.radiance import Array
+from gsics_nb.core.resources import exhausted
 from gsics_nb.errors import DataError
+from gsics_nb.io.files.netcdf import reading
 from gsics_nb.io.geo._mosaic import Grid, Opening
 from gsics_nb.io.geo._names import Member, companion_of
 from gsics_nb.io.geo._scene import imager_for, require_size
-from gsics_nb.io.netcdf import reading
-from gsics_nb.resources import exhausted
 
 _TESTED = "0.60"  # keep in step with pyproject.toml
 

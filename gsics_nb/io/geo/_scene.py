@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from gsics_nb._tables import spelling
 from gsics_nb.basics.geometry import Position, wrap_angle
-from gsics_nb.basics.instruments import Imager, find_imager
+from gsics_nb.basics.instruments import Imager
+from gsics_nb.core.names import spelling
 from gsics_nb.errors import DataError
-from gsics_nb.io.netcdf import reading
+from gsics_nb.io.files.netcdf import reading
+from gsics_nb.io.instruments.imagers import find_imager
 
 MAX_SIDE = 16_384  # pixels; the largest infrared image, FCI's at 1 km, has 11,136
 MAX_CHANNELS = 64

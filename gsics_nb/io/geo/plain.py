@@ -10,20 +10,21 @@ import numpy as np
 import xarray as xr
 
 from gsics_nb import notices
-from gsics_nb._tables import spelling
-from gsics_nb._units import radiance_scale
-from gsics_nb.atomic import atomic_path
 from gsics_nb.basics.datasets import POSITION, geo_image
 from gsics_nb.basics.geometry import GeoProjection, Position
-from gsics_nb.basics.instruments import Channel, Imager, imagers
+from gsics_nb.basics.instruments import Channel, Imager
 from gsics_nb.basics.radiance import RADIANCE_UNITS, Array
+from gsics_nb.core.atomic import atomic_path
+from gsics_nb.core.lazy import lazy_variable
+from gsics_nb.core.names import spelling
+from gsics_nb.core.units import radiance_scale
 from gsics_nb.errors import DataError
+from gsics_nb.instruments.shipped import imagers
+from gsics_nb.io.files.netcdf import NetcdfFile, attributes, cf_times, chunk_shape, runs, unpack
+from gsics_nb.io.files.paths import PathLike
 from gsics_nb.io.geo._cf_grid import cf_projection, scan_angles
 from gsics_nb.io.geo._scene import Scene, imager_for, is_on_station, require_size
-from gsics_nb.io.netcdf import NetcdfFile, attributes, cf_times, chunk_shape, runs, unpack
-from gsics_nb.io.paths import PathLike
 from gsics_nb.io.stored import storable
-from gsics_nb.lazy import lazy_variable
 
 FORMAT = "plain netCDF"
 FORMAT_VERSION = 1
@@ -201,7 +202,7 @@ def _microns_per_wavenumber(imager: Imager, channel: Channel) -> tuple[float, bo
     """What turns the channel's radiance per um into one per cm-1, and whether it is modelled."""
     if channel.microns_per_wavenumber:
         return channel.microns_per_wavenumber, False
-    from gsics_nb.io.responses import load_responses
+    from gsics_nb.io.instruments.responses import load_responses
 
     (response,) = load_responses(imager, channels=[channel.name], allow_modelled=True).values()
     nu, weights = response.quadrature()

@@ -7,9 +7,9 @@ from typing import BinaryIO
 import numpy as np
 import xarray as xr
 
-from gsics_nb.basics.instruments import sounders
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
+from gsics_nb.instruments.shipped import sounders
 from gsics_nb.io.leo import _cris, _iasi
 from gsics_nb.io.leo._bufr_messages import Decoded, Message, decode, messages
 from gsics_nb.io.leo._clocks import after, without_strays

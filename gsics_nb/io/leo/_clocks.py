@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gsics_nb.basics.radiance import Array
-from gsics_nb.io.netcdf import EARLIEST, LATEST
+from gsics_nb.io.files.netcdf import EARLIEST, LATEST
 
 # The days that began after a leap second, from the IERS list. TAI - UTC was 27 s before the first.
 _LEAP_DAYS = np.array(

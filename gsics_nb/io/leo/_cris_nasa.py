@@ -9,6 +9,7 @@ import xarray as xr
 
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
+from gsics_nb.io.files.netcdf import NetcdfFile, attributes, unpack
 from gsics_nb.io.leo import _cris
 from gsics_nb.io.leo._clocks import from_tai93, without_strays
 from gsics_nb.io.leo._cris import ACROSS, DETECTORS, GUARDS, STEPS
@@ -22,7 +23,6 @@ from gsics_nb.io.leo._granule import (
     span,
 )
 from gsics_nb.io.leo._variables import cache_one_layer, numbers, swath_columns
-from gsics_nb.io.netcdf import NetcdfFile, attributes, unpack
 
 FORMAT = "CrIS L1B, NASA netCDF"
 SPECTRA = {f"rad_{band.lower()}": band for band in _cris.BANDS}

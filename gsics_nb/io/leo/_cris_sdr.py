@@ -13,6 +13,8 @@ import xarray as xr
 from gsics_nb import notices
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError, InputError
+from gsics_nb.io.files.netcdf import MAX_CHUNK_BYTES, reading
+from gsics_nb.io.files.paths import OnError
 from gsics_nb.io.leo import _cris
 from gsics_nb.io.leo._clocks import from_iet, without_strays
 from gsics_nb.io.leo._cris import ACROSS, DETECTORS, STEPS
@@ -25,8 +27,6 @@ from gsics_nb.io.leo._granule import (
     require_size,
     span,
 )
-from gsics_nb.io.netcdf import MAX_CHUNK_BYTES, reading
-from gsics_nb.io.paths import OnError
 
 FORMAT = "CrIS SDR, NOAA HDF5"
 

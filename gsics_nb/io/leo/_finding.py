@@ -10,8 +10,11 @@ import xarray as xr
 
 from gsics_nb import notices
 from gsics_nb.basics.radiance import RADIANCE_UNITS, Array
+from gsics_nb.core.lazy import lazy_variable
 from gsics_nb.errors import DataError, GsicsError, InputError
-from gsics_nb.io import zips
+from gsics_nb.io.files import zips
+from gsics_nb.io.files.netcdf import NetcdfFile, reading
+from gsics_nb.io.files.paths import OnError, PathLike, Paths, fail, level_1_files
 from gsics_nb.io.leo import (
     _airs,
     _bufr,
@@ -26,9 +29,6 @@ from gsics_nb.io.leo import (
 )
 from gsics_nb.io.leo._cris_sdr import Part
 from gsics_nb.io.leo._granule import MAX_FILE_BYTES, Granule
-from gsics_nb.io.netcdf import NetcdfFile, reading
-from gsics_nb.io.paths import OnError, PathLike, Paths, fail, level_1_files
-from gsics_nb.lazy import lazy_variable
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _USER_BLOCKS = [2**power for power in range(9, 17)]  # NOAA puts XML before the HDF5 signature

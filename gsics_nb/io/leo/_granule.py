@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 
 from gsics_nb import notices
-from gsics_nb._tables import spelling
 from gsics_nb.basics.datasets import leo_footprints
-from gsics_nb.basics.instruments import sounders
 from gsics_nb.basics.radiance import Array
+from gsics_nb.core.lazy import Reader, lazy_variable
+from gsics_nb.core.names import spelling
 from gsics_nb.errors import DataError
-from gsics_nb.io.netcdf import reading
-from gsics_nb.lazy import Reader, lazy_variable
+from gsics_nb.instruments.shipped import sounders
+from gsics_nb.io.files.netcdf import reading
 
 MAX_FILE_BYTES = 2**36
 MAX_FOOTPRINTS = 4_000_000  # a day of CrIS has 2,916,000

@@ -13,6 +13,7 @@ import xarray as xr
 
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
+from gsics_nb.io.files.netcdf import runs
 from gsics_nb.io.leo import _iasi
 from gsics_nb.io.leo._clocks import after, without_strays
 from gsics_nb.io.leo._granule import (
@@ -27,7 +28,6 @@ from gsics_nb.io.leo._granule import (
     span,
 )
 from gsics_nb.io.leo._iasi import ACROSS, SLOTS
-from gsics_nb.io.netcdf import runs
 
 FORMAT = "IASI L1C, EPS native"
 MAX_RECORDS = 50_000  # an orbit has about 800

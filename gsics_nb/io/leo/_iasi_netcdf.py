@@ -7,9 +7,10 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from gsics_nb._tables import spelling
 from gsics_nb.basics.radiance import Array
+from gsics_nb.core.names import spelling
 from gsics_nb.errors import DataError
+from gsics_nb.io.files.netcdf import NetcdfFile, attributes, cf_times, unpack
 from gsics_nb.io.leo import _iasi
 from gsics_nb.io.leo._clocks import after, without_strays
 from gsics_nb.io.leo._granule import (
@@ -26,7 +27,6 @@ from gsics_nb.io.leo._granule import (
 )
 from gsics_nb.io.leo._iasi import ACROSS, CHANNELS, SLOTS
 from gsics_nb.io.leo._variables import cache_one_layer, checked, numbers, swath_columns
-from gsics_nb.io.netcdf import NetcdfFile, attributes, cf_times, unpack
 
 FORMAT = "IASI L1C, netCDF"
 SPECTRA = "gs_1c_spect"

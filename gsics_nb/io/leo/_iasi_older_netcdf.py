@@ -9,6 +9,7 @@ import xarray as xr
 
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
+from gsics_nb.io.files.netcdf import NetcdfFile, attributes, cf_times, unpack
 from gsics_nb.io.leo._clocks import without_strays
 from gsics_nb.io.leo._granule import (
     Granule,
@@ -22,7 +23,6 @@ from gsics_nb.io.leo._granule import (
 from gsics_nb.io.leo._iasi import ACROSS, CHANNELS, SLOTS
 from gsics_nb.io.leo._iasi_netcdf import platform_of
 from gsics_nb.io.leo._variables import cache_one_layer, checked, numbers, swath_columns
-from gsics_nb.io.netcdf import NetcdfFile, attributes, cf_times, unpack
 
 FORMAT = "IASI L1C, older netCDF"
 SPECTRA = "spectral_radiance"

@@ -8,8 +8,8 @@ import numpy as np
 
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
+from gsics_nb.io.files.netcdf import attributes, chunk_shape, unpack
 from gsics_nb.io.leo._granule import per_footprint
-from gsics_nb.io.netcdf import attributes, chunk_shape, unpack
 
 _CACHE_BYTES = 144 * 2**20
 

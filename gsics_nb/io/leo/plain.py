@@ -9,12 +9,14 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from gsics_nb._tables import spelling
-from gsics_nb._units import radiance_scale
-from gsics_nb.atomic import atomic_path
-from gsics_nb.basics.instruments import find_sounder, sounders
 from gsics_nb.basics.radiance import RADIANCE_UNITS, Array
+from gsics_nb.core.atomic import atomic_path
+from gsics_nb.core.names import spelling
+from gsics_nb.core.units import radiance_scale
 from gsics_nb.errors import DataError
+from gsics_nb.instruments.shipped import find_sounder, sounders
+from gsics_nb.io.files.netcdf import NetcdfFile, attributes, cf_times, chunk_shape, runs, unpack
+from gsics_nb.io.files.paths import PathLike
 from gsics_nb.io.leo._granule import (
     Granule,
     footprint_dataset,
@@ -23,8 +25,6 @@ from gsics_nb.io.leo._granule import (
     span,
 )
 from gsics_nb.io.leo._variables import cache_one_layer, checked, numbers
-from gsics_nb.io.netcdf import NetcdfFile, attributes, cf_times, chunk_shape, runs, unpack
-from gsics_nb.io.paths import PathLike
 from gsics_nb.io.stored import storable
 
 FORMAT = "plain netCDF"

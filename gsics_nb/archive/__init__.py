@@ -1,0 +1,1 @@
+"""Collocating an archive of files: planning, resuming and sharing out the work."""

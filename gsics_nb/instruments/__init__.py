@@ -1,0 +1,1 @@
+"""The instrument tables: checking them, completing them and finding one by name."""

@@ -1,0 +1,1 @@
+"""Collocation files, alone and in series."""

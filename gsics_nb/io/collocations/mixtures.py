@@ -1,0 +1,145 @@
+"""Which files may be analysed together, and their collocations as one Dataset."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gsics_nb.basics.datasets import COLLOCATION_VARIABLES, PLANCK_VARIABLES, collocation_dataset
+from gsics_nb.basics.radiance import Array
+from gsics_nb.errors import DataError
+from gsics_nb.io.files.paths import PathLike
+from gsics_nb.plumbing.checks import other_instruments
+from gsics_nb.settings import parsed_settings
+
+_FILE_NAME = re.compile(r"^file .*(?= \([0-9a-f]{8}\))")
+_OF_A_CHANNEL = ("response_source", *PLANCK_VARIABLES, "std_scene_tb")
+
+
+class Mixtures:
+    """Refuses a Dataset that does not belong with those before it, naming both sources."""
+
+    def __init__(self, *stages: str, ignore: Iterable[str] = ()) -> None:
+        """The settings of these `stages` must agree, except those in `ignore`."""
+        self._stages, self._ignore = stages, set(ignore)
+        self._first: tuple[PathLike, Mapping[Any, Any]] | None = None
+        self._constants: dict[tuple[str, str], tuple[PathLike, Any]] = {}
+
+    def check(self, source: PathLike, dataset: xr.Dataset) -> None:
+        """Raise a DataError if `dataset` differs from the earlier ones in what was compared."""
+        self._first = self._first or (source, dict(dataset.attrs))
+        if found := self._difference(self._first[1], dataset.attrs):
+            raise _mixture(self._first[0], source, *found)
+        channels = dataset.variables["channel"].values.tolist()
+        for name in _OF_A_CHANNEL:
+            if name not in dataset.variables:
+                continue
+            for channel, value in zip(
+                channels, dataset.variables[name].values.tolist(), strict=True
+            ):
+                if value == "" or value != value:  # not stated, or NaN
+                    continue
+                other, before = self._constants.setdefault((name, channel), (source, value))
+                if value != before and not _alike(value, before):
+                    raise _mixture(other, source, f"{name} of {channel}", before, value)
+
+    def _difference(
+        self, first: Mapping[Any, Any], other: Mapping[Any, Any]
+    ) -> tuple[str, Any, Any] | None:
+        if found := other_instruments(first, other):
+            return found
+        kinds = ["simulated" if attrs.get("simulated") else "real" for attrs in (first, other)]
+        if kinds[0] != kinds[1]:
+            return "kind of data", kinds[0], kinds[1]
+        one, two = (parsed_settings(attrs.get("settings", "{}")) for attrs in (first, other))
+        for name in [] if one is two else one.differences(two, *self._stages):
+            if name not in self._ignore:
+                return f"setting {name}", one.to_dict()[name], two.to_dict()[name]
+        return None
+
+
+def _alike(one: Any, other: Any) -> bool:
+    if isinstance(one, str):  # a response file's digest identifies it, whatever it is called
+        return _FILE_NAME.sub("", one) == _FILE_NAME.sub("", other)
+    return abs(one - other) <= 1e-6 * max(abs(one), abs(other))  # products hold single precision
+
+
+def _mixture(first: PathLike, second: PathLike, what: str, one: Any, other: Any) -> DataError:
+    return DataError(
+        f"{first} and {second} cannot be mixed: the {what} is {one!r} in the first "
+        f"and {other!r} in the second"
+    )
+
+
+def united_lines(parts: Iterable[xr.Dataset], name: str) -> str:
+    """An attribute that holds one item a line, over all the parts, each item once."""
+    lines = (line for part in parts for line in str(part.attrs.get(name, "")).splitlines())
+    return "\n".join(dict.fromkeys(lines))
+
+
+def unite(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Collocations one after another, with every channel and variable that any part has."""
+    if len(parts) == 1:
+        return parts[0]
+    labels = {dim: _labels(parts, dim) for dim in ("channel", "wavenumber")}
+    labels["wavenumber"].sort()
+    places, start = [], 0
+    for part in parts:
+        stop = start + part.sizes["collocation"]
+        place = {dim: _positions(part, dim, known) for dim, known in labels.items()}
+        places.append(place | {"collocation": slice(start, stop)})
+        start = stop
+    sizes = {"collocation": start} | {dim: len(known) for dim, known in labels.items()}
+    values = {}
+    for name in COLLOCATION_VARIABLES:
+        pieces = [
+            (part.variables[name].values, place)
+            for part, place in zip(parts, places, strict=True)
+            if name in part.variables
+        ]
+        if pieces:
+            values[name] = _joined(name, pieces, sizes)
+    counts: Counter[str] = Counter()
+    for part in parts:
+        counts.update(json.loads(part.attrs.get("counts", "{}")))
+    attrs = parts[0].attrs | {name: united_lines(parts, name) for name in ("inputs", "notices")}
+    united = collocation_dataset(values, channels=labels["channel"], attrs=attrs)
+    if counts:
+        united.attrs["counts"] = json.dumps(counts)
+    if "spectrum" in values:
+        united.coords["wavenumber"] = "wavenumber", labels["wavenumber"], {"units": "cm-1"}
+    return united
+
+
+def _labels(parts: Sequence[xr.Dataset], dim: str) -> list[Any]:
+    found: dict[Any, None] = {}
+    for part in parts:
+        if dim in part.variables:
+            found |= dict.fromkeys(part.variables[dim].values.tolist())
+    return list(found)
+
+
+def _positions(part: xr.Dataset, dim: str, known: list[Any]) -> Any:
+    own = part.variables[dim].values.tolist() if dim in part.variables else known
+    if own == known:
+        return slice(None)
+    position = {label: index for index, label in enumerate(known)}
+    return np.array([position[label] for label in own], int)
+
+
+def _joined(name: str, pieces: list[tuple[Array, dict[str, Any]]], sizes: dict[str, int]) -> Array:
+    dims = COLLOCATION_VARIABLES[name][0]
+    dtype = np.result_type(*{values.dtype for values, _ in pieces})
+    shape = [sizes.get(dim, size) for dim, size in zip(dims, pieces[0][0].shape, strict=True)]
+    joined = np.full(shape, np.nan, dtype) if dtype.kind == "f" else np.zeros(shape, dtype)
+    for values, place in pieces:
+        index = tuple(place.get(dim, slice(None)) for dim in dims)
+        if dims == ("channel",):  # a constant: the first file that states it decides
+            unset = np.isnan(joined[index]) if dtype.kind == "f" else joined[index] == ""
+            values = np.where(unset, values, joined[index])
+        joined[index] = values
+    return joined

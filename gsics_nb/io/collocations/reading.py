@@ -1,0 +1,220 @@
+"""Collocations from any number of collocation files and match-up tables."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from gsics_nb import notices
+from gsics_nb.basics.datasets import COLLOCATION_VARIABLES
+from gsics_nb.basics.instruments import Imager
+from gsics_nb.basics.radiance import Array
+from gsics_nb.errors import DataError, InputError, NoResultError, SettingsError
+from gsics_nb.instruments.shipped import find_sounder
+from gsics_nb.io import stored
+from gsics_nb.io.collocations.duplicates import Duplicates
+from gsics_nb.io.collocations.file import (
+    BULKY,
+    holds_collocations,
+    read_open_file,
+    write_collocations,
+)
+from gsics_nb.io.collocations.mixtures import Mixtures, unite
+from gsics_nb.io.files.paths import OnError, PathLike, Paths, fail, find_files
+from gsics_nb.io.files.text import read_head
+from gsics_nb.io.instruments.imagers import find_imager
+from gsics_nb.io.matchups.headings import is_matchup_table
+from gsics_nb.io.matchups.table import read_matchups
+from gsics_nb.plumbing.provenance import like_the_first
+
+__all__ = ["iter_collocations", "read_collocations", "write_collocations"]
+
+_OTHER_SUFFIXES = (
+    ".png", ".svg", ".pdf", ".jpg", ".html", ".json", ".ini", ".toml", ".md", ".log", ".ipynb",
+    ".py", ".npz", ".tle",
+)  # fmt: skip
+_RESULT_COLUMN = re.compile(r"(?:^|,)\w+_K(?:,|$)")
+
+
+class _OtherFile(InputError):
+    """A sound file of another kind: passed over in a folder, refused when it is named."""
+
+
+@dataclass(frozen=True)
+class _Reader:
+    imager: Imager | None
+    reference: str | None
+    date_order: str | None
+    encoding: str | None
+    columns: Mapping[str, str] | None
+
+    def __call__(self, path: Path, spectra: bool = False) -> tuple[xr.Dataset, bool]:
+        """One file's collocations, and whether it is a match-up table."""
+        suffix, binary = path.suffix.lower(), stored.is_netcdf(path)
+        table = (
+            not binary and suffix not in _OTHER_SUFFIXES and is_matchup_table(path, self.encoding)
+        )
+        if binary or (suffix in (".nc", ".nc4") and not table):
+            collocations = _read_netcdf(path, spectra)
+            self._check_names(path, collocations)
+            return collocations, False
+        if not table:
+            header = read_head(path, self.encoding).partition("\n")[0]
+            if suffix in _OTHER_SUFFIXES or _RESULT_COLUMN.search(header):
+                raise _OtherFile(path, "is neither a collocation file nor a match-up table")
+        options = {"date_order": self.date_order, "encoding": self.encoding}
+        found = read_matchups(path, self.imager, self.reference, columns=self.columns, **options)
+        return found, True
+
+    def _check_names(self, path: Path, collocations: xr.Dataset) -> None:
+        wanted = {
+            "platform": self.imager and self.imager.platform,
+            "reference_platform": self.reference,
+        }
+        for name, platform in wanted.items():
+            if platform and collocations.attrs.get(name) != platform:
+                raise InputError(path, f"is of {collocations.attrs.get(name)}, not of {platform}")
+
+
+def read_collocations(
+    paths: Paths,
+    *,
+    platform: str | PathLike | Imager | None = None,
+    reference: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    spectra: bool = True,
+    on_error: OnError = fail,
+) -> xr.Dataset:
+    """The collocations in files, folders or globs, as one Dataset.
+
+    A footprint that is in two files counts once. Files that differ in instruments, responses or
+    the settings of steps 1 to 3, or that mix simulated with real data, raise a DataError. A bad
+    file goes to `on_error` and the rest is kept. `platform`, `reference`, `date_order` and
+    `encoding` say how to read match-up tables, and `columns` what a heading of your own stands
+    for, as in `{"viirs_bt": "geo_tb", "qc": "ignore"}`. `spectra=False` leaves stored spectra and
+    pixel boxes on disk.
+    """
+    each = iter_collocations(
+        paths, platform=platform, reference=reference, date_order=date_order, encoding=encoding,
+        columns=columns, spectra=spectra, on_error=on_error,
+    )  # fmt: skip
+    return unite(list(like_the_first(each)))
+
+
+def iter_collocations(
+    paths: Paths,
+    *,
+    platform: str | PathLike | Imager | None = None,
+    reference: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    spectra: bool = True,
+    on_error: OnError = fail,
+) -> Iterator[xr.Dataset]:
+    """What `read_collocations` reads, a file at a time. Each has its own channels and counts."""
+    given, named = stored.given_paths(paths)
+    try:
+        imager = find_imager(platform) if platform else None
+        sounder = find_sounder(reference).platform if reference else None
+    except DataError as error:
+        raise SettingsError(str(error)) from None
+    read = _Reader(imager, sounder, date_order, encoding, columns)
+    series = _Series(read)
+    for path in find_files(given, on_error):
+        try:
+            collocations = series.add(path, *read(path, spectra))
+        except InputError as error:
+            if path in named or not isinstance(error, _OtherFile):
+                on_error(InputError(error.path, error.cause))
+            continue
+        yield collocations
+    if not series.files:
+        shown = ", ".join(map(str, given[:3])) + (", ..." if len(given) > 3 else "")
+        raise NoResultError(f"no collocation file or match-up table could be read from {shown}")
+
+
+class _Series:
+    """The checks that each file must pass, given those before it."""
+
+    def __init__(self, read: _Reader) -> None:
+        self.files = 0
+        self._variables: set[str] = set()  # those of the first file
+        self._mixtures = Mixtures("collect", "limit")
+        self._duplicates = Duplicates(read)
+        self._without_rows: set[int] = set()
+        self._repeat_notice = ""
+        self._versions: dict[str, Path] = {}  # the first file of each
+
+    def add(self, path: Path, collocations: xr.Dataset, is_table: bool) -> xr.Dataset:
+        self._mixtures.check(path, collocations)
+        for message in notices.notices_of(collocations):
+            notices.say(message)
+        self._compare_variables(collocations)
+        self._compare_calibration(path, collocations)
+        self.files += 1
+        repeated, source = self._duplicates.repeated(path, collocations, is_table)
+        if source is not None:
+            self._repeat_notice = self._repeat_notice or (
+                "collocations that are in more than one file are counted once "
+                f"(the first case: {path.name} repeats {source.name})"
+            )
+            collocations = _without(collocations, repeated)
+            notices.note(collocations, self._repeat_notice)
+        elif not repeated.size and collocations.attrs.get("inputs"):
+            key = hash((str(collocations.attrs["inputs"]), collocations.attrs.get("counts")))
+            if key in self._without_rows:
+                collocations.attrs["counts"] = "{}"
+            self._without_rows.add(key)
+        return collocations
+
+    def _compare_calibration(self, path: Path, collocations: xr.Dataset) -> None:
+        version = str(collocations.attrs.get("calibration_version", ""))
+        if version and self._versions.setdefault(version, path) is path and len(self._versions) > 1:
+            seen = ", ".join(f"{name} from {file.name}" for name, file in self._versions.items())
+            notices.note(
+                collocations,
+                f"the imager's calibration version changes ({seen}); analyse each on its own, "
+                "or give the day of the change as --reset",
+            )
+
+    def _compare_variables(self, collocations: xr.Dataset) -> None:
+        variables = {
+            name
+            for name, (dims, _, _) in COLLOCATION_VARIABLES.items()
+            if name in collocations.variables and "collocation" in dims and name not in BULKY
+        }
+        self._variables = self._variables or variables
+        if collocations.sizes["collocation"] and (uneven := variables ^ self._variables):
+            notices.note(
+                collocations,
+                f"only some files hold {', '.join(sorted(uneven))}, "
+                "so a filter that needs this cannot judge the rows of the others",
+            )
+
+
+def _read_netcdf(path: Path, spectra: bool) -> xr.Dataset:
+    with stored.opened(path) as file:
+        if holds_collocations(file):
+            return read_open_file(path, file, spectra)
+        if {"slope", "offset"} <= file.variables.keys():
+            raise _OtherFile(path, "is a GSICS product, not a collocation file")
+        if "radiance" in file.variables:
+            raise _OtherFile(path, "holds an image or spectra, not collocations; run collocate")
+        ours = "format_version" in file.ncattrs() and "geo_radiance" not in file.variables
+        raise (_OtherFile if ours else InputError)(path, "is not a collocation file of gsics-nb")
+
+
+def _without(collocations: xr.Dataset, repeated: Array) -> xr.Dataset:
+    """The collocations less the repeated cells. Rows with nothing else are dropped."""
+    whole_rows = repeated.all(axis=1)
+    rest = collocations.isel(collocation=~whole_rows)
+    for name in ("geo_radiance", "leo_radiance"):
+        rest[name].values = np.where(repeated[~whole_rows], np.nan, rest[name].values)
+    rest.attrs = collocations.attrs | ({"counts": "{}"} if whole_rows.all() else {})
+    return rest

@@ -1,0 +1,1 @@
+"""Finding, locking, unpacking and decoding files, whatever they hold."""

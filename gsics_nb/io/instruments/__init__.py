@@ -1,0 +1,1 @@
+"""Files that describe an instrument: its table, responses, orbit and training spectra."""

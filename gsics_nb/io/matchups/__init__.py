@@ -1,0 +1,1 @@
+"""Match-up tables: collocations that were made elsewhere."""

@@ -1,0 +1,1 @@
+"""GSICS correction products, ours and those of the agencies."""

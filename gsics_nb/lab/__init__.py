@@ -1,0 +1,1 @@
+"""The laboratory: simulated pairs, ensembles, the explorer and the demo."""

@@ -1,0 +1,1 @@
+"""What the chapters leave out: checking input, wording notices, batching and fast forms."""

@@ -1,0 +1,162 @@
+"""Weighted collocations reduced to sums by day, from which any window of days is an addition."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gsics_nb.basics.datasets import planck_of, settings_of
+from gsics_nb.basics.radiance import Array
+from gsics_nb.errors import NoResultError
+from gsics_nb.plumbing.filtering import is_weighted
+from gsics_nb.plumbing.method import Method
+from gsics_nb.plumbing.provenance import Provenance
+from gsics_nb.plumbing.spans import OVERPASS_GAP, as_duration
+from gsics_nb.settings import Settings
+from gsics_nb.settings.rules import Rule
+
+# Each term is named for its factors: w is the weight, u the sounder's radiance less that of the
+# standard scene, d is GEO minus LEO, g the gap's uncertainty and v the variance that a sound
+# collocation may have. nx and ny are the noise variances of the sounder and of the target's mean.
+TERMS = tuple("n w wu wuu wuuu wuuuu wd wud wuud wdd wg wug wuug wv wnx wny".split())  # noqa: SIM905
+SCENE_BINS = np.arange(150.0, 351.0)  # K, the centres
+_WORKING = ("sums", "block_date", "origin", "term", "points", "point_block", "histogram", "tb")
+
+
+def add_up(parts: Iterable[xr.Dataset]) -> xr.Dataset:
+    """`sums(block, channel, term)` in order of time, of parts that are let go one by one.
+
+    A block is a UTC day or, for a bootstrap by overpass, the part of one overpass in it. A
+    fit that has no fast form needs the `points` themselves, so for such a fit those are kept too.
+    """
+    seen, pieces, points = Provenance(), [], []
+    counts: dict[int, Array] = {}  # scene histograms, by channel
+    for part in parts:
+        settings, columns, time = settings_of(part), seen.add(part), part["time"].values
+        if Method(settings).asks("standard_scene", "histogram"):
+            rows = zip(columns, _histograms(part), strict=True)
+            counts |= {k: counts.get(k, 0) + row for k, row in rows}
+        order = np.argsort(time, kind="stable")[: np.count_nonzero(~np.isnat(time))]
+        if order.size:
+            starts = _block_starts(time[order], time[order], settings)
+            first, last = time[order][starts], np.maximum.reduceat(time[order], starts)
+            pieces.append((first, last, columns, _terms(part, order, starts)))
+            if isinstance(settings.fit, Rule):
+                points.append((time[order], columns, _radiances(part, order)))
+    if not pieces:
+        raise NoResultError("there are no collocations to analyse")
+
+    result = seen.dataset()
+    begins, sums = _join(pieces, result.sizes["channel"], settings)
+    more: dict[str, Any] = _join_points(points, begins, result.sizes["channel"]) if points else {}
+    if counts:
+        more |= {
+            "histogram": (("channel", "tb"), [counts[k] for k in sorted(counts)]),
+            "tb": SCENE_BINS,
+        }
+    return result.assign(
+        **more,
+        sums=(("block", "channel", "term"), sums),
+        block_date=("block", begins.astype("M8[D]").astype("M8[ns]")),
+        origin=("channel", planck_of(result).radiance(result["std_scene_tb"].values)),
+        term=list(TERMS),
+    )
+
+
+def _radiances(weighted: xr.Dataset, order: Array) -> list[Array]:
+    names = ("leo_radiance", "geo_radiance", "weight")
+    return [weighted.variables[name].values[order].astype(float) for name in names]
+
+
+def _terms(weighted: xr.Dataset, order: Array, starts: Array) -> Array:
+    """Sums by (block, channel, term). Blocks begin at `starts` when the rows are put in `order`."""
+
+    def known(name: str, otherwise: float = 0.0) -> Array:
+        values = weighted.variables[name].values if name in weighted else otherwise
+        return np.where(np.isnan(values), otherwise, values)
+
+    settings, band, scene = settings_of(weighted), planck_of(weighted), known("std_scene_tb")
+    leo, geo, w = _radiances(weighted, order)
+    used, u, d, kelvin = w > 0, leo - band.radiance(scene), geo - leo, band.derivative(scene)
+    g = known("gap_uncertainty")[order] if "gap_uncertainty" in weighted else 0 * w
+    # 0.1 K stands for all that no error model describes, and 1 K for a spread that is not stated.
+    stated = weighted.variables["variance"].values[order]
+    v = np.where(np.isnan(stated), kelvin**2, stated) + known("leo_noise") ** 2
+    v += (0.1 * kelvin) ** 2 + g**2
+    if settings.fit == "tb_difference":
+        scene = band.temperature(leo)
+        per_kelvin = band.derivative(scene)
+        d, g, v = band.temperature(geo) - scene, g / per_kelvin, v / per_kelvin**2
+        w = w * per_kelvin**2 if is_weighted(settings) else w
+    w, u, d, g, v = (np.where(used & np.isfinite(x), x, 0) for x in (w, u, d, g, v))
+    wu, wd = w * u, w * d
+    wuu = wu * u
+    terms = used * 1.0, w, wu, wuu, wuu * u, wuu * u * u, wd, wu * d, wuu * d, wd * d
+    sums = [np.add.reduceat(term, starts) for term in (*terms, w * g, wu * g, wuu * g, w * v)]
+    noises = known("leo_noise") ** 2, known("geo_noise") ** 2 / known("target_pixels", np.inf)
+    return np.stack([*sums, *(sums[1] * noise for noise in noises)], axis=-1)
+
+
+def _histograms(weighted: xr.Dataset) -> Array:
+    """Counts by (channel, bin) of the sounder's temperatures in the collocations that are used."""
+    scenes = planck_of(weighted).temperature(weighted["leo_radiance"].values)
+    used = zip(scenes.T, weighted["weight"].values.T > 0, strict=True)
+    edges = np.append(SCENE_BINS, SCENE_BINS[-1] + 1) - 0.5
+    return np.array([np.histogram(scene[which], edges)[0] for scene, which in used])
+
+
+def _block_starts(first: Array, last: Array, settings: Settings) -> Array:
+    """Which items open a new block, given the rising times at which they begin, and their ends."""
+    day = first.astype("M8[D]")
+    opens = day[1:] != day[:-1]
+    if settings.uncertainty == "bootstrap" and settings.bootstrap_block == "overpass":
+        opens |= first[1:] - np.maximum.accumulate(last)[:-1] > as_duration(OVERPASS_GAP)
+    return np.flatnonzero(np.r_[True, opens])
+
+
+def _join(pieces: list[Any], channels: int, settings: Settings) -> tuple[Array, Array]:
+    """When each block begins, and its sums. Pieces come in any order and with any channels."""
+    first, last = (np.concatenate([piece[k] for piece in pieces]) for k in (0, 1))
+    order = np.argsort(first, kind="stable")
+    starts = _block_starts(first[order], last[order], settings)
+    block = np.searchsorted(starts, np.argsort(order), side="right") - 1
+    sums, row = np.zeros((starts.size, channels, len(TERMS))), 0
+    for _, _, columns, values in pieces:
+        np.add.at(sums, (block[row : row + len(values), None], np.array(columns)), values)
+        row += len(values)
+    return first[order][starts], sums
+
+
+def _join_points(pieces: list[Any], begins: Array, channels: int) -> dict[str, Any]:
+    time = np.concatenate([piece[0] for piece in pieces])
+    points, row = np.zeros((3, time.size, channels)), 0
+    for times, columns, values in pieces:
+        points[:, row : row + times.size, columns] = values
+        row += times.size
+    order = np.argsort(time, kind="stable")
+    return {
+        "points": (("leo_geo_weight", "point", "channel"), points[:, order]),
+        "point_block": ("point", np.searchsorted(begins, time[order], side="right") - 1),
+    }
+
+
+def constants_of(sums: xr.Dataset) -> xr.Dataset:
+    """What is left without the sums: the channels' constants and what each test left."""
+    return sums.drop_vars(_WORKING, errors="ignore")
+
+
+def window_blocks(sums: xr.Dataset, first: Array, end: Array) -> tuple[Array, Array]:
+    """For windows of days from `first` up to `end`, the first block and the one after the last."""
+    dates = sums["block_date"].values
+    start, stop = (np.searchsorted(dates, day.astype(dates.dtype)) for day in (first, end))
+    return start, stop
+
+
+def add_windows(sums: xr.Dataset, first: Array, end: Array) -> Array:
+    """Sums by (window, channel, term), for the days from `first` up to, not including, `end`."""
+    values, (start, stop) = sums["sums"].values, window_blocks(sums, first, end)
+    padded = np.concatenate([values, 0 * values[:1]])
+    totals = np.add.reduceat(padded, np.c_[start, stop].ravel())[::2]
+    totals[stop <= start] = 0  # reduceat gives one item for an empty range
+    return totals

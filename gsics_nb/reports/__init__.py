@@ -1,0 +1,1 @@
+"""From files to the tables, figures and pages that say what they hold."""
