@@ -30,16 +30,13 @@ def imager_side(level_1: Level1, matches: Rows) -> Rows:
 
 # %% ../../nbs/atbd/3_transformation.ipynb #0b567e89
 def sounder_side(level_1: Level1, matches: Rows) -> Rows:
-    """Sections 3.b and 3.d: the matches with the sounder's radiance in each of the imager's channels."""
+    """Sections 3.b and 3.d: the matches with the sounder's radiance in each channel."""
     method, responses = level_1.method, level_1.responses
     leo = level_1.blank(matches, "leo_radiance", "gap_uncertainty", "coverage", "leo_noise")
     for rows, spectra, wavenumber, known in level_1.spectra(matches, leo):
         matched = match_spectra(spectra, wavenumber, responses, method, **known)
-        leo.leo_radiance[rows], leo.gap_uncertainty[rows] = (
-            matched.radiance,
-            matched.gap_uncertainty,
-        )
-        leo.coverage[rows], leo.leo_noise[rows] = matched.coverage, matched.noise
+        leo.leo_radiance[rows], leo.coverage[rows] = matched.radiance, matched.coverage
+        leo.gap_uncertainty[rows], leo.leo_noise[rows] = matched.gap_uncertainty, matched.noise
         method.notices.extend(matched.notices)
     angles = matches.geo_zenith, matches.leo_zenith
     for radiance, response in zip(leo.leo_radiance.T, responses.values(), strict=True):

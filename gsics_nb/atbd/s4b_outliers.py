@@ -26,9 +26,8 @@ def at_least_noise(std: Array, collocations: Rows) -> Array:
 def like_a_sample(collocations: Rows, outlier_sigma: float) -> Array:
     """The target is tested as a random sample of its environment (Equation 12)."""
     n, total = collocations.target_pixels, collocations.env_pixels
-    error = at_least_noise(collocations.env_std, collocations) * np.sqrt(
-        (total - n) / (n * (total - 1))
-    )
+    std = at_least_noise(collocations.env_std, collocations)
+    error = std * np.sqrt((total - n) / (n * (total - 1)))
     return np.abs(collocations.geo_radiance - collocations.env_mean) <= outlier_sigma * error
 
 # %% ../../nbs/atbd/4b_outliers.ipynb #b103962f
@@ -45,6 +44,5 @@ def surroundings(collocations: Rows) -> tuple[Array, Array]:
 def like_its_surroundings(collocations: Rows, outlier_sigma: float) -> Array:
     """The target is tested against the ring of pixels around it (Equation 4b.1)."""
     mean, std = surroundings(collocations)
-    return np.abs(collocations.geo_radiance - mean) <= outlier_sigma * at_least_noise(
-        std, collocations
-    )
+    limit = outlier_sigma * at_least_noise(std, collocations)
+    return np.abs(collocations.geo_radiance - mean) <= limit

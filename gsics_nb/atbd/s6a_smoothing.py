@@ -38,14 +38,10 @@ def real_drifts(day: Array, bias: Array, error: Array) -> Array:
 def period_from_drift(daily: xr.Dataset, resets: Array, tolerated_drift_K: float) -> float:
     """The windows are shortened to suit the fastest drift."""
     dates, bias, error = (daily[name].values for name in ("date", "bias_K", "bias_se_K"))
-    day, period = (
-        (dates - dates[0]) / np.timedelta64(1, "D"),
-        np.searchsorted(resets, dates, "right"),
-    )
-    drifts = [
-        real_drifts(day[period == p, None], bias[period == p], error[period == p])
-        for p in set(period)
-    ]
+    day = (dates - dates[0]) / np.timedelta64(1, "D")
+    period = np.searchsorted(resets, dates, "right")
+    periods = [period == number for number in set(period)]
+    drifts = [real_drifts(day[one, None], bias[one], error[one]) for one in periods]
     return smoothing_period(tolerated_drift_K, np.abs(drifts).max())
 
 # %% ../../nbs/atbd/6a_smoothing.ipynb #3d3f5889

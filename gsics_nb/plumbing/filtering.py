@@ -114,10 +114,8 @@ def prepared(collocations: xr.Dataset, request: SettingsLike) -> tuple[xr.Datase
     method = Method(chosen, pair, "limit", "analyse")
     method.notices += notices
     method.tests_nothing = chosen.uniformity == _EDITED
-    if (
-        not chosen.differences(settings_of(data), "limit")
-        and chosen.max_path_mismatch_cloudy == "same"
-    ):
+    as_stored = not chosen.differences(settings_of(data), "limit")
+    if as_stored and chosen.max_path_mismatch_cloudy == "same":
         limits = rules_in(chosen, "limit")  # every stored row has passed these
         method.applied_already = [slot for slot, rule in limits.items() if not function_of(rule)]
     if chosen.variance == "environment" and "env_std" not in data:
@@ -135,9 +133,7 @@ def _variables(
         if name in _OF_STEP_2 and variable.size and np.isnan(variable.values).all():
             continue
         if name not in _PUBLISHED or np.isfinite(variable.values).all():
-            found[name] = (
-                xr.Variable(variable.dims, variable.values.astype(float)) if small else variable
-            )
+            found[name] = variable.copy(False, variable.values.astype(float)) if small else variable
     band, count = planck_of(data), data.sizes["channel"]
     for name in ("geo_noise", "leo_noise"):
         noise = found[name].values if name in found else np.zeros(count)
@@ -157,10 +153,8 @@ def _variables(
         found.setdefault("max_std_cloudy", found["max_std_clear"])
     if "std_scene_tb" in found:
         found["per_kelvin"] = xr.Variable("channel", band.derivative(found["std_scene_tb"].values))
-    pixels = [
-        found[name].values if name in found else np.nan for name in ("target_pixels", "env_pixels")
-    ]
-    if not np.all(pixels[1] > pixels[0] + 1):  # no environment to compare the target with
+    n, total = (found[k].values if k in found else np.nan for k in ("target_pixels", "env_pixels"))
+    if not np.all(total > n + 1):  # no environment to compare the target with
         found.pop("target_pixels", None)
     from_window = np.abs(all_channels.variables["central_wavenumber"].values - 940)
     found["cloudy"] = xr.Variable(DIMS[0], np.zeros(data.sizes["collocation"], bool))
@@ -203,10 +197,8 @@ def weighted(
     if "uniform target" in scenes.verdicts and not _has(data, "geo_std"):
         scenes.verdicts["uniform target"] = None
     if isinstance(settings.uniformity, Rule):  # what it makes of the threshold is its own affair
-        scenes.verdicts = {
-            k: v for k, v in scenes.verdicts.items() if v is None or "uniform " not in k
-        }
-        scenes.verdicts["weight above zero"] = weight > 0
+        others = {k: v for k, v in scenes.verdicts.items() if v is None or "uniform " not in k}
+        scenes.verdicts = others | {"weight above zero": weight > 0}
     left = dict(passing(scenes))
     weight = np.where([*left.values()][-1], weight, 0.0)
     result = data.assign(

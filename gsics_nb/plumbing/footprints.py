@@ -138,10 +138,9 @@ def seen_from(image: xr.Dataset, rows: Rows) -> Rows:
 def with_columns(rows: Rows, **columns: Array) -> Rows:
     """The rows with columns that are given only for those that have passed. The rest get NaN or 0."""
     where = passed(rows)
-    whole = {
-        k: np.full(where.size, np.nan if v.dtype.kind == "f" else 0) for k, v in columns.items()
-    }
+    whole = {}
     for name, values in columns.items():
+        whole[name] = np.full(where.size, np.nan if values.dtype.kind == "f" else 0)
         whole[name][where] = values
     return rows.assign(**whole)
 
@@ -163,20 +162,16 @@ def gather(candidates: Sequence[Rows], numbers: Array, chosen: Array, method: Me
     """Each footprint as the chosen image saw it, or nothing where that is -1. Counts each test."""
     stages = [dict(passing(rows)) for rows in candidates]
     for name in _TESTS:
-        if skipped := name not in stages[0]:
-            method.notices.append(
-                f"the {name} test is skipped: the footprints lack an angle it needs"
-            )
-        if not skipped:
+        if name in stages[0]:
             left = np.any([stage[name] for stage in stages], axis=0).sum()
+        else:
+            said = f"the {name} test is skipped: the footprints lack an angle it needs"
+            method.notices.append(said)
         method.counts[name] += int(left)
     each = np.flatnonzero(chosen >= 0)
-    columns = {
-        name: np.array([rows.columns[name][each] for rows in candidates])[
-            chosen[each], np.arange(each.size)
-        ]
-        for name in candidates[0].columns
-    }
+    columns, pick = {}, (chosen[each], np.arange(each.size))
+    for name in candidates[0].columns:
+        columns[name] = np.array([rows.columns[name][each] for rows in candidates])[pick]
     return Rows(columns | {"image": numbers[chosen[each]], "place": each})
 
 
@@ -189,11 +184,7 @@ def with_second(matches: Rows, candidates: Sequence[Rows], numbers: Array, secon
 
 def in_order(parts: Sequence[Rows], method: Method) -> Rows:
     """All matches in order of time, without those that lack a second image that they need."""
-    rows = (
-        stack(parts)
-        if parts
-        else Rows(dict.fromkeys(("time", "latitude", "longitude"), np.empty(0)))
-    )
+    rows = stack(parts or [Rows(dict.fromkeys(("time", "latitude", "longitude"), np.empty(0)))])
     order = np.lexsort([rows.longitude, rows.latitude, rows.time])
     whole = order[rows.second_image[order] >= 0] if "second_image" in rows else order
     return method.keep("between two images", rows, whole)

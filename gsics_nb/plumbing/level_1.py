@@ -91,9 +91,8 @@ class Level1:
 
     def weights_at_nadir(self) -> Array:
         """The pixels' weights for a footprint that is centred on a pixel below both satellites."""
-        down, across = (
-            np.indices(self.target.shape) - np.array(self.target.shape)[:, None, None] // 2
-        )
+        shape = np.array(self.target.shape)
+        down, across = np.indices(self.target.shape) - shape[:, None, None] // 2
         east, north = across * self.imager.sampling_km[0], -down * self.imager.sampling_km[1]
         weights = self._weights(lambda: (east[None], north[None]), np.zeros(1), np.zeros(1))
         return weights.reshape(self.target.shape)
@@ -103,21 +102,17 @@ class Level1:
         if self.method.keep_boxes:
             shape = *found.geo_radiance.shape, *self.target.shape
             found.columns["box"] = np.full(shape, np.nan, np.float32)
-        names, (rows, columns) = list(self.responses), self.target.shape
+        names, size = list(self.responses), self.target.shape[::-1]
         for number in np.unique(matches.image):
             image, where = self.images[number], np.flatnonzero(matches.image == number)
             part, held = matches.take(where), channel_numbers(image, self.imager)
             places = {held[name]: k for k, name in enumerate(names) if name in held}
-            parts = [
-                self._weights(
-                    Later(self._offsets, image, b), b.leo_zenith, b.columns["leo_azimuth"]
-                )
-                for b in map(part.take, _batches(where.size, self.target.size))
-            ]
+            parts = []
+            for batch in map(part.take, _batches(where.size, self.target.size)):
+                angles = batch.leo_zenith, batch.columns["leo_azimuth"]
+                parts.append(self._weights(Later(self._offsets, image, batch), *angles))
             weights = np.concatenate(parts) if parts[0].ndim > 2 else parts[0]
-            for held_at, boxes in read_boxes(
-                image, list(places), part.row, part.column, (columns, rows)
-            ):
+            for held_at, boxes in read_boxes(image, list(places), part.row, part.column, size):
                 self._drop_fill_pixels(boxes, names[places[held_at]], image)
                 if "box" in found:
                     x, y = image["x"].values, image["y"].values
@@ -134,10 +129,8 @@ class Level1:
 
     def _offsets(self, image: xr.Dataset, matches: Rows) -> tuple[Array, Array]:
         """How far east and north of its footprint's centre each pixel lies, km."""
-        angles = []
-        for axis, index, size in zip(
-            "yx", (matches.row, matches.column), self.target.shape, strict=True
-        ):
+        angles, pixel = [], (matches.row, matches.column)
+        for axis, index, size in zip("yx", pixel, self.target.shape, strict=True):
             values = image[axis].values
             step = (values[-1] - values[0]) / max(values.size - 1, 1)
             angles.append(values[index, None] + (np.arange(size) - size // 2) * step)
@@ -159,18 +152,15 @@ class Level1:
     @functools.cached_property
     def grid(self) -> Array:
         """Every wavenumber of the granules."""
-        return np.unique(
-            np.concatenate([granule["wavenumber"].values for granule in self.granules])
-        )
+        return np.unique(np.concatenate([one["wavenumber"].values for one in self.granules]))
 
     def spectra(
         self, matches: Rows, found: Rows
     ) -> Iterator[tuple[Array, Array, Array, dict[str, Any]]]:
         """Batches of rows of `found`, with their spectra, the wavenumbers and what else is known."""
         if self.method.keep_spectra:
-            found.columns["spectrum"] = np.full(
-                (matches.time.size, self.grid.size), np.nan, np.float32
-            )
+            shape = matches.time.size, self.grid.size
+            found.columns["spectrum"] = np.full(shape, np.nan, np.float32)
         foreign = np.zeros(matches.time.size, bool)  # in another unit
         for where, nu, spectra in read_spectra(self.granules, matches.granule, matches.footprint):
             noise = np.interp(nu, self.sounder.wavenumber, self.sounder.noise)

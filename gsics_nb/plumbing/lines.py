@@ -45,9 +45,6 @@ def fit_line(x: ArrayLike, y: ArrayLike, sigma: ArrayLike = 1.0) -> Line:
     """Fit along the first axis, leaving out points with a NaN or without a positive sigma."""
     xs, ys, sigmas = np.broadcast_arrays(*(np.asarray(v, float) for v in (x, y, sigma)))
     known = np.isfinite(xs + ys) & (sigmas > 0)
-    xs, ys, w = (
-        np.where(known, xs, 0),
-        np.where(known, ys, 0),
-        np.where(known, sigmas, np.inf) ** -2,
-    )
+    xs, ys = np.where(known, xs, 0), np.where(known, ys, 0)
+    w = np.where(known, sigmas, np.inf) ** -2
     return line_from_sums(*((w * term).sum(0) for term in (1, xs, ys, xs**2, xs * ys)))

@@ -119,12 +119,8 @@ def read_spectra(
         wanted = np.flatnonzero(np.isin(granule, numbers))
         wanted = wanted[np.lexsort((footprint[wanted], granule[wanted]))]
         for batch in np.array_split(wanted, -(-wanted.size * wavenumber.size // _SPECTRUM_VALUES)):
-            parts = [
-                _load(
-                    granules[n],
-                    ("footprint", "wavenumber"),
-                    footprint=footprint[batch][granule[batch] == n],
-                )
-                for n in np.unique(granule[batch])
-            ]
+            parts = []
+            for n in np.unique(granule[batch]):
+                rows = footprint[batch][granule[batch] == n]
+                parts.append(_load(granules[n], ("footprint", "wavenumber"), footprint=rows))
             yield batch, wavenumber, np.concatenate(parts) if len(parts) > 1 else parts[0]

@@ -71,9 +71,8 @@ def with_warnings(result: xr.Dataset, misfit: Array) -> xr.Dataset:
 def without_bootstrap(sums: xr.Dataset, quietly: bool = False) -> xr.Dataset:
     """The sums, set to give the formal error if they were to give a bootstrap."""
     if (settings := settings_of(sums)).uncertainty == "bootstrap":
-        sums = sums.assign_attrs(
-            settings=settings_attribute(settings.replace(uncertainty="formal"))
-        )
+        formal = settings.replace(uncertainty="formal")
+        sums = sums.assign_attrs(settings=settings_attribute(formal))
         if not quietly:
             note(sums, "one day is too short for a bootstrap: daily biases carry the formal error")
     return sums

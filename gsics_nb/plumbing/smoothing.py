@@ -41,17 +41,12 @@ def smooth_each(
         pooled = fit(sums, first, end, add_windows(sums, first, end))
     scale = _kelvin_scale(sums, days.values.shape[-1])
     square = scale[:, :, None] * scale[:, None, :]
-    values, covariance, both_ways = (
-        days.values / scale,
-        days.covariance / square,
-        sums.kind == "rac",
-    )
+    values, covariance = days.values / scale, days.covariance / square
+    both_ways = sums.kind == "rac"
     period = np.searchsorted(reset_days(sums), day_numbers(dates), "right")
     if settings.smoothing == "kalman":
-        values, covariance = fast_kalman(
-            values, covariance, period, method.kalman_step_K, both_ways
-        )
-        return Estimate(values * scale, covariance * square, days.chi_square)
+        value, matrix = fast_kalman(values, covariance, period, method.kalman_step_K, both_ways)
+        return Estimate(value * scale, matrix * square, days.chi_square)
     start, stop = np.searchsorted(dates, first), np.searchsorted(dates, end)
     if word_of(settings.smoothing) == "kalman":  # it has no window
         start = np.searchsorted(period, period)
@@ -61,9 +56,8 @@ def smooth_each(
         for t, (a, b) in enumerate(zip(*np.searchsorted(known, [start, stop]), strict=True)):
             if (k := known[a:b]).size:
                 whole = pooled.values[t, c] / scale[c], pooled.covariance[t, c] / square[c]
-                value, matrix = method.smoothing(
-                    k - t, values[k, c], covariance[k, c], pooled=whole
-                )
+                lines = values[k, c], covariance[k, c]
+                value, matrix = method.smoothing(k - t, *lines, pooled=whole)
                 if matrix is None:
                     matrix = covariance[k, c].sum(axis=0) / k.size**2
                     note(sums, "the smoothing states no covariance, so that of a mean is given")
@@ -92,9 +86,8 @@ def fast_kalman(
         carried = 0 * own[0]
         for previous, day in zip(order, order[1:], strict=False):
             carried = (carried + own[previous]) * (period[previous] == period[day])
-            total[day] += (
-                carried := np.linalg.solve(unit + step**2 * carried[..., :size], carried)
-            )
+            carried = np.linalg.solve(unit + step**2 * carried[..., :size], carried)
+            total[day] += carried
     known = total[..., :1, :1] > 0
     inverse = np.where(known, np.linalg.inv(np.where(known, total[..., :size], unit)), np.nan)
     return (inverse @ total[..., size:])[..., 0], inverse
@@ -112,6 +105,5 @@ def as_correction(
     )
     if first[0] < dates[0] or end[-1] > dates[-1] + 1:
         note(result, "dates near the ends of the collocations have only part of their window")
-    return warn_of(
-        result.isel(date=np.searchsorted(observed, end) > np.searchsorted(observed, first))
-    )
+    has_data = np.searchsorted(observed, end) > np.searchsorted(observed, first)
+    return warn_of(result.isel(date=has_data))

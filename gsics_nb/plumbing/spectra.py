@@ -68,10 +68,8 @@ def reduce_spectra(
     used = np.unique([index for part in used for index in part]).astype(int).tolist()
     rows = np.flatnonzero(weights[:, used].any(axis=1))
     near = slice(rows[0], rows[-1] + 1) if rows.size else slice(0)
-    triangles, coarse = (
-        weights[near, used].astype(dtype),
-        np.zeros((len(spectra), weights.shape[1])),
-    )
+    triangles = weights[near, used].astype(dtype)
+    coarse = np.zeros((len(spectra), weights.shape[1]))
     weights, count = convolution.weights.astype(dtype), convolution.weights.shape[1]
     matrix = weights if linear is None else np.hstack([weights, linear], dtype=dtype)
     sums = np.empty((len(spectra), matrix.shape[1]))
@@ -114,11 +112,8 @@ def checked_spectra(
     if nu.size < 2 or not np.isfinite(nu).all() or nu.min() <= 0 or np.ptp(nu) == 0:
         raise DataError("a spectrum needs two or more wavenumbers, all finite and positive")
     order = slice(None) if (np.diff(nu) > 0).all() else np.argsort(nu, kind="stable")
-    spectra, noise, nu = (
-        spectra[:, order],
-        one_each(noise, nu.size, "the noise")[order],
-        nu[order].copy(),
-    )
+    noise = one_each(noise, nu.size, "the noise")[order]
+    spectra, nu = spectra[:, order], nu[order].copy()
     if not (known := np.isfinite(noise) & (noise > 0)).any():
         return spectra, nu, np.zeros(nu.size), np.full(nu.size, _UNKNOWN_NOISE)
     noise = np.interp(nu, nu[known], noise[known])

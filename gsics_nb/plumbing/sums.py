@@ -51,10 +51,8 @@ def add_up(parts: Iterable[xr.Dataset]) -> xr.Dataset:
     begins, sums = _join(pieces, result.sizes["channel"], settings)
     more: dict[str, Any] = _join_points(points, begins, result.sizes["channel"]) if points else {}
     if counts:
-        more |= {
-            "histogram": (("channel", "tb"), [counts[k] for k in sorted(counts)]),
-            "tb": SCENE_BINS,
-        }
+        histogram = [counts[k] for k in sorted(counts)]
+        more |= {"histogram": (("channel", "tb"), histogram), "tb": SCENE_BINS}
     return result.assign(
         **more,
         sums=(("block", "channel", "term"), sums),

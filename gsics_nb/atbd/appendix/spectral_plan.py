@@ -82,10 +82,8 @@ def make_plan(
     convolution: Convolution, word: str, noise: Array, training: xr.Dataset | None = None
 ) -> Plan:
     """Prepare the option `word` for one sounder and one imager. `noise` is by sample."""
-    coarse, missing = (
-        gap_scenes.coarse_channels(convolution)[1],
-        np.maximum(convolution.gap_weights, 0),
-    )
+    coarse = gap_scenes.coarse_channels(convolution)[1]
+    missing = np.maximum(convolution.gap_weights, 0)
     # Apodisation makes about three neighbouring samples share their noise.
     plan = Plan(convolution, coarse, np.sqrt(3 * noise**2 @ coarse**2), training)
     for c, weights in enumerate(missing.T):
@@ -138,11 +136,9 @@ def fill_gap(plan: Plan, c: int, sums: Sums, dark: Array, chosen: Filled | None)
     fitted[blind] = np.nan  # the gap is most of the channel, and what lies beside it is lost
     if chosen is None:
         return Filled(fitted, doubt)
-    more = (
-        log_linear(*evidence, b.gap, b.bases, dark)
-        if (b := channel.beyond)
-        else Filled(np.zeros(1))
-    )
+    more = Filled(np.zeros(1))
+    if beyond := channel.beyond:
+        more = log_linear(*evidence, beyond.gap, beyond.bases, dark)
     value = chosen.radiance + more.radiance
     unlike = np.where(np.isnan(value), 1, np.clip(chosen.novelty / 25 - 1, 0, 1))
     value = (1 - unlike) * np.nan_to_num(value) + unlike * fitted
@@ -171,13 +167,8 @@ def match_spectra(
     spectra, nu, noise, weighting = batch.checked_spectra(spectra, wavenumber, responses, noise)
     dark = batch.one_each(solar_zenith, len(spectra), "the solar zenith") > 95  # for cloud tops too
     option, each = method.settings.gap_filling, list(responses.values())
-    word = (
-        option
-        if option in ("ignore", "interpolate")
-        else "pcr"
-        if word_of(option) == "pcr"
-        else "log_linear"
-    )
+    fitted = "pcr" if word_of(option) == "pcr" else "log_linear"
+    word = option if option in ("ignore", "interpolate") else fitted
     training = training if word == "pcr" else None
 
     def prepare() -> tuple[Plan, Array]:
@@ -187,23 +178,15 @@ def match_spectra(
     plan, noises = remembered(_plans, 6, prepare, word, id(training), nu, noise, each)
     used = [part.gap.used for one in plan.channels.values() for part in (one, one.beyond) if part]
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        sums, gaps = (
-            batch.reduce_spectra(spectra, plan.convolution, plan.linear, plan.coarse, used),
-            {},
-        )
+        sums = batch.reduce_spectra(spectra, plan.convolution, plan.linear, plan.coarse, used)
+        gaps, shared = {}, {"coarse": sums.coarse, "noise": plan.coarse_noise, "dark": dark}
         for c, channel in plan.channels.items():
             chosen = None
             if plan.linear is not None:
                 chosen = Filled((sums.linear + plan.constant)[:, c])
             elif channel.predictor if word == "pcr" else option != "log_linear":
-                known = vars(channel) | {
-                    "coarse": sums.coarse,
-                    "noise": plan.coarse_noise,
-                    "dark": dark,
-                }
-                chosen = batch.filled_by(
-                    method, spectra, plan.convolution, c, response=each[c], **known
-                )
+                known = vars(channel) | shared | {"response": each[c]}
+                chosen = batch.filled_by(method, spectra, plan.convolution, c, **known)
             gaps[c] = fill_gap(plan, c, sums, dark, chosen)
         return batch.finished(
             list(responses), plan.convolution, sums, gaps, option, training, noises

@@ -18,10 +18,8 @@ from ...plumbing.sums import TERMS, window_blocks
 # %% ../../../nbs/appendix/uncertainty.ipynb #51a71f19
 def formal_fit(sums: xr.Dataset, first: Array, end: Array, totals: Array) -> Estimate:
     """The chosen fit for each window, with its formal or inflated covariance."""
-    settings, (values, covariance, chi_square) = (
-        settings_of(sums),
-        fit_each(sums, first, end, totals),
-    )
+    settings = settings_of(sums)
+    values, covariance, chi_square = fit_each(sums, first, end, totals)
     if not is_weighted(settings):
         freedom = np.maximum(totals[..., TERMS.index("n")] - values.shape[-1], 1)
         covariance = covariance * (np.maximum(chi_square, 0) / freedom)[..., None, None]

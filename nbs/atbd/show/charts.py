@@ -8,6 +8,7 @@ import numpy as np
 from IPython.display import Markdown
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import LogLocator
 
 from gsics_nb.basics.radiance import Array
 from gsics_nb.lab.examples import Pair
@@ -23,6 +24,12 @@ def _finish(
     for place in options.pop("marks", ()):
         ax.axvline(place, color=GREY, linestyle="--", linewidth=1)
     ax.set(xlabel=x, ylabel=y, **options)
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "log":
+            axis.set_major_formatter("{x:,g}")
+            few = np.ptp(np.log10(axis.get_view_interval())) < 2.5
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if few else (1,)))
+            axis.set_minor_formatter("")
     if count := len(ax.get_legend_handles_labels()[1]):
         legend = fig.legend(loc="outside upper center", ncols=count if count < 5 else 3)
         for handle in legend.legend_handles:
@@ -81,7 +88,8 @@ def _panels(
 
 def scenes(pair: Pair, panels: Mapping[str, Array], target: tuple[int, int]) -> Figure:
     """Boxes of simulated temperatures, each with the target's outline."""
-    fig, axes = _panels(pair, panels, "Temperature (K)", "gray_r", (210, 310))
+    values = np.array(list(panels.values()))
+    fig, axes = _panels(pair, panels, "Temperature (K)", "gray_r", (values.min(), values.max() + 3))
     east, north = np.multiply(target, pair.imager.sampling_km)
     for ax in axes:
         ax.add_patch(

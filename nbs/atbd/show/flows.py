@@ -5,8 +5,9 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 
-from gsics_nb.plots.flow import DATA_COLOUR, STEP_COLOUR
 from gsics_nb.plots.style import BLACK, GREY, figure
+
+from .overview import DATA_COLOUR, STEP_COLOUR
 
 # For each step: its input; each section with what else it needs, if anything; its output.
 _STEPS = {
