@@ -124,13 +124,11 @@ def _annotated(settings: Settings) -> str:
         if name in _SECTIONS:
             lines += ["", f"[{_SECTIONS[name]}]"]
         takes = [f"{word} ({atbd})" if atbd else word for word, atbd in option.words.items()]
+        takes += [option.expects, "an own rule" * (name in SLOTS)]
         meaning = [option.doc, f"({option.atbd})" * bool(option.atbd), _STAGES.get(option.stage)]
         lines.append("")
-        for comment in (
-            " ".join(filter(None, meaning)),
-            "Takes: "
-            + " | ".join(filter(None, [*takes, option.expects, "an own rule" * (name in SLOTS)])),
-        ):
+        comments = " ".join(filter(None, meaning)), "Takes: " + " | ".join(filter(None, takes))
+        for comment in comments:
             lines += [f"# {line}" for line in textwrap.wrap(comment, 98, break_on_hyphens=False)]
         if _value(value) != value:
             value = '"' + value.replace('"', '""') + '"'

@@ -27,6 +27,9 @@ FORMAT_VERSION = 1
 SOFTWARE = f"gsics-nb {__version__}"
 MAX_CHANNELS = 100
 MAX_STRING = 4096
+CHANNEL_NAME = {"long_name": "name of the channel", "standard_name": "sensor_band_identifier"}
+
+Variable = tuple[tuple[str, ...], Array, dict[str, Any]]  # dimensions, values and attributes
 
 
 @contextlib.contextmanager

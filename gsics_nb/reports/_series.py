@@ -1,8 +1,6 @@
 """The input of monitoring and double differences, which is either collocations or products."""
 
-import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +16,8 @@ from gsics_nb.io.collocations.reading import iter_collocations
 from gsics_nb.io.files.paths import OnError, PathLike, Paths, find_files
 from gsics_nb.io.instruments.imagers import find_imager
 from gsics_nb.io.products.access import is_product, read_product
-from gsics_nb.io.tables.delimited import write_csv
+from gsics_nb.io.stored import given_paths
+from gsics_nb.io.tables.delimited import write_columns
 from gsics_nb.settings import SettingsLike, resolve_settings
 
 MONITORING_OPTIONS = ("consistency_test", "alert_sigma", "trend", "scene_temperatures")
@@ -28,24 +27,18 @@ def _ignore(error: GsicsError) -> None:
     """For a first look at the files; the real reading reports what is wrong."""
 
 
-@dataclass
 class Source:
     """What some paths hold. Where there are both kinds, the collocations are used."""
 
-    paths: Paths
-    on_error: OnError
-    table_options: dict[str, Any]
-    files: list[Path] = field(init=False)
-    is_product: bool = field(init=False)
-
-    def __post_init__(self) -> None:
-        given = [self.paths] if isinstance(self.paths, str | os.PathLike) else list(self.paths)
-        self.paths, self.files = given, find_files(given, _ignore)
+    def __init__(self, paths: Paths, on_error: OnError, table_options: dict[str, Any]) -> None:
+        self.paths, _ = given_paths(paths)
+        self.on_error, self.options = on_error, table_options
+        self.files = find_files(self.paths, _ignore)
         others: list[PathLike] = [file for file in self.files if not is_product(file)]
         self.is_product = len(others) < len(self.files)
         if self.is_product and others:
             try:
-                next(iter_collocations(others, on_error=_ignore, **self.table_options))
+                next(iter_collocations(others, on_error=_ignore, **self.options))
             except NoResultError:
                 return
             notices.say("the input holds both collocations and products: the collocations are used")
@@ -54,9 +47,7 @@ class Source:
     def parts(self, *, again: bool = False) -> Iterator[xr.Dataset]:
         """The collocations, a file at a time. Read `again`, no bad file is reported twice."""
         on_error = _ignore if again else self.on_error
-        parts = iter_collocations(
-            self.paths, spectra=False, on_error=on_error, **self.table_options
-        )
+        parts = iter_collocations(self.paths, spectra=False, on_error=on_error, **self.options)
         return iter(progress(parts, "Reading"))
 
     def product(self, settings: SettingsLike) -> xr.Dataset:
@@ -76,11 +67,10 @@ class Source:
 
 def _named(series: xr.Dataset, wanted: str) -> str:
     names = {str(name).casefold(): str(name) for name in series["channel"].values}
+    if found := names.get(wanted.casefold()):
+        return found
     try:
-        return (
-            names.get(wanted.casefold())
-            or names[find_imager(series.attrs["platform"]).channel(wanted).name.casefold()]
-        )
+        return names[find_imager(series.attrs["platform"]).channel(wanted).name.casefold()]
     except (DataError, KeyError):
         raise SettingsError(f"no channel {wanted!r} among {', '.join(names.values())}") from None
 
@@ -98,11 +88,8 @@ def write_table(
         if values.dtype.kind == "M":
             values = np.datetime_as_string(values, "M" if name == "month" else "D")
         columns[name] = values.astype(int) if values.dtype == bool else values
-    mark = {"simulated": int(result.attrs.get("simulated", 0))}
-    rows = (
-        dict(zip(columns, row, strict=True)) | mark for row in zip(*columns.values(), strict=True)
-    )
-    write_csv(rows, path, [*columns, *mark])
+    columns["simulated"] = np.full(columns[dims[0]].size, int(result.attrs.get("simulated", 0)))
+    write_columns(columns, path)
     write_rules(result, path.parent)
 
 

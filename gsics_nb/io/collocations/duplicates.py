@@ -36,9 +36,7 @@ class Duplicates:
         self, path: Path, collocations: xr.Dataset, is_table: bool
     ) -> tuple[Array, Path | None]:
         """Which (collocation, channel) cells were met before, and the first file that held any."""
-        repeated = np.zeros(
-            (collocations.sizes["collocation"], collocations.sizes["channel"]), bool
-        )
+        repeated = np.zeros(collocations.variables["geo_radiance"].shape, bool)
         times = _milliseconds(collocations)
         if not times.size:
             return repeated, None

@@ -45,11 +45,9 @@ def write_collocations(collocations: xr.Dataset, path: PathLike) -> Path:
     if has_edited_weights(collocations):
         say("a collocation file holds no weights, so the edited ones are not stored; use a rule")
     contents = _contents(collocations)
-    sizes = {
-        dim: size
-        for dims, values, _ in contents.values()
-        for dim, size in zip(dims, values.shape, strict=True)
-    }
+    sizes: dict[str, int] = {}
+    for dims, values, _ in contents.values():
+        sizes.update(zip(dims, values.shape, strict=True))
     try:
         _check_sizes(path, sizes, sum(values.size for _, values, _ in contents.values()))
     except InputError as error:
@@ -97,17 +95,15 @@ def read_open_file(path: PathLike, file: netCDF4.Dataset, spectra: bool = True) 
     _check_counts(path, attrs)
     if missing := [name for name in (*REQUIRED, "channel_name") if name not in file.variables]:
         raise InputError(path, f"lacks the variable {', '.join(missing)}")
-    names = [
-        n for n in COLLOCATION_VARIABLES if n in file.variables and (spectra or n not in BULKY)
-    ]
+    unwanted = () if spectra else BULKY
+    names = [n for n in COLLOCATION_VARIABLES if n in file.variables and n not in unwanted]
     sizes = {name: len(dim) for name, dim in file.dimensions.items()}
     shapes = {name: file.variables[name].dimensions for name in names}
     for name, dims in shapes.items():
         if dims[: 1 if name == "response_source" else None] != COLLOCATION_VARIABLES[name][0]:
             raise InputError(path, f"{name} has the dimensions {dims}")
-    _check_sizes(
-        path, sizes, sum(math.prod(sizes[dim] for dim in dims) for dims in shapes.values())
-    )
+    total = sum(math.prod(sizes[dim] for dim in dims) for dims in shapes.values())
+    _check_sizes(path, sizes, total)
     channels = stored.read_strings(path, file.variables["channel_name"])
     if len(set(channels)) != sizes["channel"] or len(channels) != sizes["channel"]:
         raise InputError(path, "does not name each channel once")
@@ -156,25 +152,19 @@ def _check_counts(path: PathLike, attrs: dict[str, Any]) -> None:
         raise InputError(path, "its attribute counts is not a JSON object of numbers") from None
 
 
-def _contents(collocations: xr.Dataset) -> dict[str, tuple[tuple[str, ...], Array, dict[str, str]]]:
+def _contents(collocations: xr.Dataset) -> dict[str, stored.Variable]:
     """The dimensions, values and attributes of each variable in the file."""
     present = collocations.variables
-    contents: dict[str, tuple[tuple[str, ...], Array, dict[str, str]]] = {
-        "channel_name": (
-            ("channel", "channel_name_length"),
-            stored.characters(present["channel"].values.tolist()),
-            {"long_name": "name of the channel", "standard_name": "sensor_band_identifier"},
-        )
+    channels = stored.characters(present["channel"].values.tolist())
+    contents: dict[str, stored.Variable] = {
+        "channel_name": (("channel", "channel_name_length"), channels, stored.CHANNEL_NAME)
     }
     if "spectrum" in present:
         if "wavenumber" not in present:
             raise DataError("spectra cannot be stored without the coordinate wavenumber")
         described = {"long_name": "wavenumber of the sounder's channel", "units": "cm-1"}
-        contents["wavenumber"] = (
-            ("wavenumber",),
-            present["wavenumber"].values.astype(float),
-            described,
-        )
+        wavenumber = present["wavenumber"].values.astype(float)
+        contents["wavenumber"] = ("wavenumber",), wavenumber, described
     place = [name for name in ("time", "latitude", "longitude") if name in present]
     for name, (dims, units, meaning) in COLLOCATION_VARIABLES.items():
         if name not in present:

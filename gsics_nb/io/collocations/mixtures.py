@@ -38,9 +38,8 @@ class Mixtures:
         for name in _OF_A_CHANNEL:
             if name not in dataset.variables:
                 continue
-            for channel, value in zip(
-                channels, dataset.variables[name].values.tolist(), strict=True
-            ):
+            values = dataset.variables[name].values.tolist()
+            for channel, value in zip(channels, values, strict=True):
                 if value == "" or value != value:  # not stated, or NaN
                     continue
                 other, before = self._constants.setdefault((name, channel), (source, value))
@@ -116,11 +115,8 @@ def unite(parts: Sequence[xr.Dataset]) -> xr.Dataset:
 
 
 def _labels(parts: Sequence[xr.Dataset], dim: str) -> list[Any]:
-    found: dict[Any, None] = {}
-    for part in parts:
-        if dim in part.variables:
-            found |= dict.fromkeys(part.variables[dim].values.tolist())
-    return list(found)
+    each = (part.variables[dim].values.tolist() for part in parts if dim in part.variables)
+    return list(dict.fromkeys(label for labels in each for label in labels))
 
 
 def _positions(part: xr.Dataset, dim: str, known: list[Any]) -> Any:

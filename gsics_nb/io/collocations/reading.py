@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +26,7 @@ from gsics_nb.io.files.paths import OnError, PathLike, Paths, fail, find_files
 from gsics_nb.io.files.text import read_head
 from gsics_nb.io.instruments.imagers import find_imager
 from gsics_nb.io.matchups.headings import is_matchup_table
-from gsics_nb.io.matchups.table import read_matchups
+from gsics_nb.io.matchups.table import TableOptions, read_matchups
 from gsics_nb.plumbing.provenance import like_the_first
 
 __all__ = ["iter_collocations", "read_collocations", "write_collocations"]
@@ -41,42 +40,6 @@ _RESULT_COLUMN = re.compile(r"(?:^|,)\w+_K(?:,|$)")
 
 class _OtherFile(InputError):
     """A sound file of another kind: passed over in a folder, refused when it is named."""
-
-
-@dataclass(frozen=True)
-class _Reader:
-    imager: Imager | None
-    reference: str | None
-    date_order: str | None
-    encoding: str | None
-    columns: Mapping[str, str] | None
-
-    def __call__(self, path: Path, spectra: bool = False) -> tuple[xr.Dataset, bool]:
-        """One file's collocations, and whether it is a match-up table."""
-        suffix, binary = path.suffix.lower(), stored.is_netcdf(path)
-        table = (
-            not binary and suffix not in _OTHER_SUFFIXES and is_matchup_table(path, self.encoding)
-        )
-        if binary or (suffix in (".nc", ".nc4") and not table):
-            collocations = _read_netcdf(path, spectra)
-            self._check_names(path, collocations)
-            return collocations, False
-        if not table:
-            header = read_head(path, self.encoding).partition("\n")[0]
-            if suffix in _OTHER_SUFFIXES or _RESULT_COLUMN.search(header):
-                raise _OtherFile(path, "is neither a collocation file nor a match-up table")
-        options = {"date_order": self.date_order, "encoding": self.encoding}
-        found = read_matchups(path, self.imager, self.reference, columns=self.columns, **options)
-        return found, True
-
-    def _check_names(self, path: Path, collocations: xr.Dataset) -> None:
-        wanted = {
-            "platform": self.imager and self.imager.platform,
-            "reference_platform": self.reference,
-        }
-        for name, platform in wanted.items():
-            if platform and collocations.attrs.get(name) != platform:
-                raise InputError(path, f"is of {collocations.attrs.get(name)}, not of {platform}")
 
 
 def read_collocations(
@@ -121,14 +84,14 @@ def iter_collocations(
     given, named = stored.given_paths(paths)
     try:
         imager = find_imager(platform) if platform else None
-        sounder = find_sounder(reference).platform if reference else None
+        sounder = find_sounder(reference) if reference else None
     except DataError as error:
         raise SettingsError(str(error)) from None
-    read = _Reader(imager, sounder, date_order, encoding, columns)
-    series = _Series(read)
+    options = TableOptions(imager, sounder, date_order, encoding, columns)
+    series = _Series(options)
     for path in find_files(given, on_error):
         try:
-            collocations = series.add(path, *read(path, spectra))
+            collocations = series.add(path, *_read(path, options, spectra))
         except InputError as error:
             if path in named or not isinstance(error, _OtherFile):
                 on_error(InputError(error.path, error.cause))
@@ -142,11 +105,11 @@ def iter_collocations(
 class _Series:
     """The checks that each file must pass, given those before it."""
 
-    def __init__(self, read: _Reader) -> None:
+    def __init__(self, options: TableOptions) -> None:
         self.files = 0
         self._variables: set[str] = set()  # those of the first file
         self._mixtures = Mixtures("collect", "limit")
-        self._duplicates = Duplicates(read)
+        self._duplicates = Duplicates(lambda path: _read(path, options, spectra=False))
         self._without_rows: set[int] = set()
         self._repeat_notice = ""
         self._versions: dict[str, Path] = {}  # the first file of each
@@ -196,6 +159,27 @@ class _Series:
                 f"only some files hold {', '.join(sorted(uneven))}, "
                 "so a filter that needs this cannot judge the rows of the others",
             )
+
+
+def _read(path: Path, options: TableOptions, spectra: bool) -> tuple[xr.Dataset, bool]:
+    """One file's collocations, and whether it is a match-up table."""
+    suffix, binary = path.suffix.lower(), stored.is_netcdf(path)
+    if not binary and suffix not in _OTHER_SUFFIXES and is_matchup_table(path, options.encoding):
+        return read_matchups(path, options), True
+    if binary or suffix in (".nc", ".nc4"):
+        collocations = _read_netcdf(path, spectra)
+        _check_names(path, collocations, options)
+        return collocations, False
+    header = read_head(path, options.encoding).partition("\n")[0]
+    if suffix in _OTHER_SUFFIXES or _RESULT_COLUMN.search(header):
+        raise _OtherFile(path, "is neither a collocation file nor a match-up table")
+    return read_matchups(path, options), True
+
+
+def _check_names(path: Path, collocations: xr.Dataset, options: TableOptions) -> None:
+    for name, wanted in (("platform", options.imager), ("reference_platform", options.sounder)):
+        if wanted and (found := collocations.attrs.get(name)) != wanted.platform:
+            raise InputError(path, f"is of {found}, not of {wanted.platform}")
 
 
 def _read_netcdf(path: Path, spectra: bool) -> xr.Dataset:

@@ -28,6 +28,7 @@ _TRUTH |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n"), False)
 _GOOD = dict.fromkeys(("good", "ok", "pass", "passed", "valid", "accepted"), True)
 _GOOD |= dict.fromkeys(("bad", "fail", "failed", "invalid", "rejected", "suspect"), False)
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d.*|\d{4}|\d{6}(\.\d+)?")
+_COMPACT_TIME = re.compile(r"^(\d\d)(\d\d)(\d\d)?(?=\.|$)")
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)?Z?$")
 
 
@@ -146,9 +147,7 @@ def with_one_time(path: PathLike, table: Table) -> Table:
     if "time" in given and any(map(_TIME_OF_DAY.fullmatch, given["time"][:100])):
         if not ("date" in given or {"year", "month", "day"} <= given.keys()):
             raise bad_cell(path, table.lines[0], given["time"][0], "has no date; add a column date")
-        clocks = [
-            re.sub(r"^(\d\d)(\d\d)(\d\d)?(?=\.|$)", _with_colons, c) for c in given.pop("time")
-        ]
+        clocks = [_COMPACT_TIME.sub(_with_colons, clock) for clock in given.pop("time")]
     if (times := given.pop("time" if "time" in given else "date", None)) is None:
         times = list(map("-".join, zip(*map(given.pop, ("year", "month", "day")), strict=True)))
     days = [_MIDNIGHT.sub("", time) for time in times]
@@ -177,13 +176,10 @@ def _in_zone(time: str, zone: str) -> str:
     return time if zone.upper() in ("", "Z", "UTC", "GMT", "+0") else f"{time} {zone}"
 
 
-def _is_of_a_channel(name: str) -> bool:
-    return ":" in name and not name.startswith((WHO, FLAG))
-
-
 def in_long_form(path: PathLike, table: Table, imager: Imager | None) -> Table:
     """The table with a row for each collocation and channel."""
-    named = {name: name.split(":") for name in table.columns if _is_of_a_channel(name)}
+    unmarked = (name for name in table.columns if not name.startswith((WHO, FLAG)))
+    named = {name: name.split(":") for name in unmarked if ":" in name}
     shared = _without(table, *named)
     channels: dict[str, dict[str, str]] = {}  # each one's columns, by quantity
     for name, (quantity, channel) in named.items():

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,53 +17,50 @@ from gsics_nb.basics.radiance import Array, SensorPlanck
 from gsics_nb.basics.response import modelled_response
 from gsics_nb.basics.surface import surface_type
 from gsics_nb.errors import DataError, InputError, SettingsError
-from gsics_nb.instruments.shipped import find_sounder
 from gsics_nb.io.files.paths import PathLike
 from gsics_nb.io.files.text import quoted
-from gsics_nb.io.instruments.imagers import find_imager
 from gsics_nb.io.matchups import rows as matchup_rows
 from gsics_nb.io.matchups.headings import BAND, CELL, ROW, read_matchup_table
 from gsics_nb.io.matchups.values import check_radiances, numeric_columns, to_radiances
 from gsics_nb.io.stored import checked_times
 from gsics_nb.io.tables.cells import bad_cell
 from gsics_nb.io.tables.dates import parse_times
-from gsics_nb.io.tables.delimited import Table, squeezed, write_csv
+from gsics_nb.io.tables.delimited import Table, squeezed, write_columns
 from gsics_nb.settings import preset, settings_attribute
 
 COLUMNS = ("time", "channel", "geo_radiance", "leo_radiance", "geo_std")
 UNKNOWN_REFERENCE = "unknown"
 
 
-def read_matchups(
-    path: PathLike,
-    platform: str | PathLike | Imager | None,
-    reference: str | None = None,
-    *,
-    date_order: str | None = None,
-    encoding: str | None = None,
-    columns: Mapping[str, str] | None = None,
-) -> xr.Dataset:
+class TableOptions(NamedTuple):
+    """What the user says about match-up tables; see `read_collocations`."""
+
+    imager: Imager | None
+    sounder: Sounder | None
+    date_order: str | None
+    encoding: str | None
+    columns: Mapping[str, str] | None
+
+
+def read_matchups(path: PathLike, options: TableOptions) -> xr.Dataset:
     """One match-up table as collocations, completed from the instruments' tables."""
-    table, said = read_matchup_table(path, encoding, columns), list[str]()
+    table, said = read_matchup_table(path, options.encoding, options.columns), list[str]()
     if not table.lines.size:
         raise InputError(path, "has a header but no rows")
-    given = find_imager(platform) if platform else None
-    table, imager, sounder = matchup_rows.of_one_pair(
-        path, table, given, find_sounder(reference) if reference else None, said
-    )
+    given = options.imager, options.sounder
+    table, imager, sounder = matchup_rows.of_one_pair(path, table, *given, said)
     if imager is None:
         raise SettingsError(f"{path} is a match-up table: name its imager with --platform")
     table = matchup_rows.with_one_time(path, matchup_rows.that_count(path, table, said))
     table = matchup_rows.in_long_form(path, table, imager)
     channels, column = _channels(path, table, imager)
     numbers = numeric_columns(path, table, said)
-    numbers["time"] = parse_times(path, table.columns["time"], table.lines, date_order)
+    numbers["time"] = parse_times(path, table.columns["time"], table.lines, options.date_order)
 
     constants = _constants(imager, sounder, channels)
     for name in set(BAND) & numbers.keys():
-        constants[name] = _stated_constant(
-            path, name, numbers[name], column, constants.get(name), channels
-        )
+        stated = _stated_constant(path, name, numbers[name], column, channels)
+        constants[name] = np.where(np.isnan(stated), constants.get(name, np.nan), stated)
     planck = (constants[name][column] for name in PLANCK_VARIABLES)
     to_radiances(path, numbers, SensorPlanck(*planck), said)
     numbers.setdefault("geo_std", np.full(column.size, np.nan))
@@ -143,18 +140,15 @@ def write_matchups(collocations: xr.Dataset, path: PathLike) -> Path:
     names = dict.fromkeys([*COLUMNS, *CELL, *ROW, *BAND])
     del names["response_source"]
     sizes = {dim: collocations.sizes[dim] for dim in ("collocation", "channel")}
-    variables = {
-        name: collocations.variables[name] for name in names if name in collocations.variables
-    }
+    variables = {n: collocations.variables[n] for n in names if n in collocations.variables}
     times = checked_times(variables["time"].values, "collocation's time")
     unit = next(u for u in ("s", "ms", "us", "ns") if (times == times.astype(f"M8[{u}]")).all())
     text = np.datetime_as_string(times, unit, "UTC")  # type: ignore[call-overload]
     variables["time"] = xr.Variable("collocation", text)
     if collocations.attrs.get("simulated"):
         variables["simulated"] = xr.Variable((), 1)
-    columns = [variable.set_dims(sizes).values.flat for variable in variables.values()]
-    rows = (dict(zip(variables, row, strict=True)) for row in zip(*columns, strict=True))
-    return write_csv(rows, path, list(variables))
+    columns = {name: variable.set_dims(sizes).values.flat for name, variable in variables.items()}
+    return write_columns(columns, path)
 
 
 def _channels(path: PathLike, table: Table, imager: Imager) -> tuple[list[Channel], Array]:
@@ -171,9 +165,8 @@ def _channels(path: PathLike, table: Table, imager: Imager) -> tuple[list[Channe
         except DataError:
             known = ", ".join(channel.name for channel in imager.channels)
             problem = f"is not an infrared channel of {imager.platform}, which has {known}"
-            raise bad_cell(
-                path, table.lines[np.argmax(codes == index)], spelling, problem
-            ) from None
+            line = table.lines[np.argmax(codes == index)]
+            raise bad_cell(path, line, spelling, problem) from None
     names = [channel.name for channel in imager.channels if channel.name in {c.name for c in found}]
     column = np.array([names.index(channel.name) for channel in found])[codes]
     return [imager.channel(name) for name in names], column
@@ -231,11 +224,10 @@ def _convolved_noise(sounder: Sounder, channel: Channel) -> float:
 
 
 def _stated_constant(
-    path: PathLike, name: str, cells: Array, column: Array, default: Array | None,
-    channels: list[Channel],
-) -> Array:  # fmt: skip
+    path: PathLike, name: str, cells: Array, column: Array, channels: list[Channel]
+) -> Array:
     """A channel constant that the table states itself, in place of the instrument's."""
-    values = np.full(len(channels), np.nan) if default is None else default.copy()
+    values = np.full(len(channels), np.nan)
     for index, channel in enumerate(channels):
         stated = np.unique(cells[(column == index) & np.isfinite(cells)])
         if stated.size > 1:
@@ -261,9 +253,8 @@ def _about_ignored(headings: list[str], present: dict[str, Array]) -> list[str]:
     said, others = [], []
     for heading in headings:
         if close := difflib.get_close_matches(squeezed(heading[:60]), absent, 1, 0.75):
-            said.append(
-                f"the column {heading!r} is not used; if it is {absent[close[0]]}, rename it"
-            )
+            meant = absent[close[0]]
+            said.append(f"the column {heading!r} is not used; if it is {meant}, rename it")
         else:
             others.append(quoted(heading))
     shown = ", ".join(others[:12]) + " and more" * (len(others) > 12)

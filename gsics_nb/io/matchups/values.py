@@ -146,10 +146,8 @@ def _check_unit(path: PathLike, name: str, unit: str) -> None:
     expected = "K" if name in IN_KELVIN else COLLOCATION_VARIABLES.get(name, ((), "", ""))[1]
     key = squeezed(unit)
     if name == "time":
-        expected, fits = (
-            "UTC",
-            any(part in key for part in ("utc", "gmt", "iso", "yy", "date", "hh")),
-        )
+        expected = "UTC"
+        fits = any(part in key for part in ("utc", "gmt", "iso", "yy", "date", "hh"))
     elif expected == RADIANCE_UNITS:
         fits = is_our_radiance_unit(unit) or key == "ru"
     else:

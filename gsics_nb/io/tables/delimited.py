@@ -5,7 +5,7 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -97,17 +97,19 @@ def read_table(
     return Table(columns, np.concatenate(lines), units, ignored, headings)
 
 
-def write_csv(
-    rows: Iterable[Mapping[str, Any]], path: PathLike, columns: Sequence[str] | None = None
-) -> Path:
-    """Write rows as UTF-8 CSV. NaN is an empty cell, and no text can act as a formula."""
-    if columns is None:
-        rows = list(rows)
-        columns = list(dict.fromkeys(key for row in rows for key in row))
+def write_csv(rows: Iterable[Mapping[str, Any]], path: PathLike) -> Path:
+    """Write rows as `write_columns` does, with a column for each key that any row has."""
+    rows = list(rows)
+    names = dict.fromkeys(key for row in rows for key in row)
+    return write_columns({name: [row.get(name) for row in rows] for name in names}, path)
+
+
+def write_columns(columns: Mapping[str, Iterable[Any]], path: PathLike) -> Path:
+    """Write columns as UTF-8 CSV. NaN is an empty cell, and no text can act as a formula."""
     with atomic_path(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(safe_cell, columns))
-        writer.writerows([safe_cell(row.get(name)) for name in columns] for row in rows)
+        writer.writerows(map(safe_cell, row) for row in zip(*columns.values(), strict=True))
     return Path(path)
 
 
@@ -202,22 +204,15 @@ def _rows(
                     remark = remark or (line, filled[0])
                     continue
                 if len(row) < width or any(map(str.strip, row[width:])):
-                    cause = (
-                        "is the file cut short?"
-                        if len(row) < width
-                        else "put any value that contains the separator in quotes"
-                    )
-                    raise InputError(
-                        path,
-                        f"line {line} has {len(row)} cells but the header has {width}; {cause}",
-                    )
+                    misfit = f"line {line} has {len(row)} cells but the header has {width}"
+                    if len(row) < width:
+                        raise InputError(path, f"{misfit}; is the file cut short?")
+                    advice = "put any value that contains the separator in quotes"
+                    raise InputError(path, f"{misfit}; {advice}")
                 row = row[:width]
             if remark:
-                raise InputError(
-                    path,
-                    f"line {remark[0]}: {quoted(remark[1])} is not a row of the table; "
-                    "remove it, or start it with #",
-                )
+                problem = "is not a row of the table; remove it, or start it with #"
+                raise InputError(path, f"line {remark[0]}: {quoted(remark[1])} {problem}")
             yield line, row
     except csv.Error:  # a cell of more than 128 kB
         raise _open_quote(path, line + 1) from None

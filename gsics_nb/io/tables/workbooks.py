@@ -24,12 +24,10 @@ def is_workbook(path: PathLike) -> bool:
         with zipfile.ZipFile(path) as archive:
             return "xl/workbook.xml" in archive.namelist()
     except (OSError, zipfile.BadZipFile):
-        return Path(path).suffix.lower() == ".xlsx" and not _starts_as_text(Path(path))
-
-
-def _starts_as_text(path: Path) -> bool:
-    with reading(path, "a workbook"), path.open("rb") as file:
-        return file.read(2) != b"PK"
+        if Path(path).suffix.lower() != ".xlsx":
+            return False
+        with reading(Path(path), "a workbook"), Path(path).open("rb") as file:
+            return file.read(2) == b"PK"  # a damaged workbook, and not text under its name
 
 
 def sheets(path: PathLike, rows: int | None = None) -> dict[str, str]:
