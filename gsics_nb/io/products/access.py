@@ -17,6 +17,8 @@ from gsics_nb.io.products.series import check_one_series, joined, mixtures_of
 
 __all__ = ["is_product", "read_each_series", "read_product", "write_product"]
 
+_PRODUCT_NAME = re.compile(r"SATCAL\+.*\.NC$")
+
 
 def is_product(path: PathLike) -> bool:
     """Whether a file is a GSICS correction. One that is named as such counts even if damaged."""
@@ -24,7 +26,7 @@ def is_product(path: PathLike) -> bool:
         with stored.opened(path) as file:
             return holds_product(file)
     except InputError:
-        return Path(path).is_file() and _named_as_product(Path(path))
+        return Path(path).is_file() and bool(_PRODUCT_NAME.search(Path(path).name.upper()))
 
 
 def read_product(paths: Paths, *, on_error: OnError = fail) -> xr.Dataset:
@@ -84,7 +86,3 @@ def _series(parts: list[xr.Dataset]) -> xr.Dataset:
     if sum(part.sizes["date"] for part in parts) > series.sizes["date"]:
         notices.note(series, "some dates are in more than one product; the later-made one is used")
     return series
-
-
-def _named_as_product(path: Path) -> bool:
-    return bool(re.search(r"SATCAL\+.*\.NC$", path.name.upper()))

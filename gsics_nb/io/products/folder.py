@@ -14,19 +14,9 @@ from gsics_nb.errors import DataError, InputError, NoResultError, OutputError
 from gsics_nb.io import stored
 from gsics_nb.io.files.locking import locked
 from gsics_nb.io.files.paths import PathLike
-from gsics_nb.io.products import layout
+from gsics_nb.io.products import layout, series
 from gsics_nb.io.products.names import file_name, name_around_date
 from gsics_nb.io.products.reader import NO_VALUE, read_one
-from gsics_nb.io.products.series import (
-    check_one_series,
-    crossing,
-    cut_at_later_resets,
-    fuller,
-    joined,
-    reset_flags,
-    resets_of,
-    updated,
-)
 from gsics_nb.io.products.writer import write_file
 from gsics_nb.settings import Settings
 
@@ -70,7 +60,7 @@ class _Run:
 
     def keeps(self, old: xr.Dataset, new: xr.Dataset, others: Array) -> Array:
         """The dates whose `old` result stands. `others` are all the dates in the folder."""
-        dates = fuller(old, new)
+        dates = series.fuller(old, new)
         start, end = (new[name].sel(date=dates).values for name in _BY_DATE)
         # The input of a daily job starts within the windows of its first dates.
         partial = (start < self.span[0]) & (others.min() < self.span[0])
@@ -80,7 +70,7 @@ class _Run:
             self._kept += list(dates[partial])
             return dates[partial]
         self._kept += list(np.setdiff1d(dates[~partial], doubted))
-        sound = ~crossing(old.sel(date=doubted), resets_of(new)).any(axis=1)
+        sound = ~series.crossing(old.sel(date=doubted), series.resets_of(new)).any(axis=1)
         return np.union1d(dates, doubted[sound])
 
     def report(self) -> None:
@@ -105,7 +95,7 @@ def _without_doubts(new: xr.Dataset) -> tuple[xr.Dataset, Array]:
         return new, new["date"].values[:0]
     advice = "mend the input, or give --force to write them all the same"
     dates = new["date"].values[doubted.any("channel").values]
-    numbers = [name for name in (*layout.BY_DATE_AND_CHANNEL, *layout.QUADRATIC) if name in new]
+    numbers = [name for name in layout.FITTED if name in new]
     new = new.assign(new[numbers].where(~doubted).data_vars)
     new = new.assign(n=new["n"].where(~doubted, 0), reason=new["reason"].where(~doubted, _WITHHELD))
     left = new["slope"].notnull().any("channel") | ~doubted.any("channel")
@@ -145,7 +135,7 @@ def _checked(correction: xr.Dataset) -> xr.Dataset:
     if "reason" not in held:
         held["reason"] = xr.where(held["slope"].isnull(), NO_VALUE, "")
     held["alert"] = held["alert"] > 0 if "alert" in held else ("date", np.zeros(len(dates), bool))
-    held["reset"] = "date", reset_flags(dates, resets_of(held))
+    held["reset"] = "date", series.reset_flags(dates, series.resets_of(held))
     held.attrs = {name: value for name, value in held.attrs.items() if name != "date_created"}
     return held
 
@@ -185,7 +175,7 @@ def _outranks(path: Path, new: xr.Dataset, run: _Run, others: Array) -> bool:
         return False
     _check_both_real(path, old, new)
     try:
-        check_one_series({path: old, "this run": new})
+        series.check_one_series({path: old, "this run": new})
     except DataError:
         notices.say(f"products in {path.parent} that were made in another way are replaced")
         return False
@@ -210,14 +200,14 @@ def _is_damaged(path: Path) -> bool:
 def _write_rac(new: xr.Dataset, settings: Settings, folder: Path, run: _Run) -> list[Path]:
     # There is more than one only if a run was killed while the file changed its name.
     earlier = {path: read_one(path) for path in _dated_files(new, settings, folder)}
-    series = new
+    whole = new
     if earlier and not _supersedes(earlier, new, run):
-        old = joined(list(earlier.values())[::-1])
+        old = series.joined(list(earlier.values())[::-1])
         _check_resets_kept(next(iter(earlier)), old, new)
-        old = cut_at_later_resets(old, resets_of(new))
-        series = updated(old, new, run.keeps(old, new, old["date"].values))
-    path = folder / file_name(series.attrs, settings, series["date"].values[0])
-    write_file(series, settings, path)
+        old = series.cut_at_later_resets(old, series.resets_of(new))
+        whole = series.updated(old, new, run.keeps(old, new, old["date"].values))
+    path = folder / file_name(whole.attrs, settings, whole["date"].values[0])
+    write_file(whole, settings, path)
     for superseded in earlier.keys() - {path}:
         try:
             superseded.unlink()
@@ -229,7 +219,7 @@ def _write_rac(new: xr.Dataset, settings: Settings, folder: Path, run: _Run) -> 
 def _supersedes(earlier: dict[Path, xr.Dataset], new: xr.Dataset, run: _Run) -> bool:
     """Whether a re-analysis made in another way may take the place of all the earlier one."""
     try:
-        check_one_series({**earlier, "this run": new})
+        series.check_one_series({**earlier, "this run": new})
     except DataError as error:
         dates = np.concatenate([old["date"].values for old in earlier.values()])
         if run.replace and run.span[0] <= dates.min() and dates.max() <= run.span[1]:
@@ -245,8 +235,8 @@ def _supersedes(earlier: dict[Path, xr.Dataset], new: xr.Dataset, run: _Run) -> 
 
 
 def _check_resets_kept(path: Path, old: xr.Dataset, new: xr.Dataset) -> None:
-    resets = np.setdiff1d(resets_of(old), resets_of(new))
-    if crossed := resets[crossing(new, resets).any(axis=0)].tolist():
+    resets = np.setdiff1d(series.resets_of(old), series.resets_of(new))
+    if crossed := resets[series.crossing(new, resets).any(axis=0)].tolist():
         options = " ".join(f"--reset {day}" for day in crossed)
         raise DataError(
             f"{path} has a reset that this run's windows reach across; repeat it with {options}, "

@@ -18,6 +18,8 @@ from gsics_nb.io.products.names import identify, known_imager, known_sounder, ow
 from gsics_nb.io.tables.delimited import squeezed
 
 _ONLY_RADIANCE = "only a regression of the imager's radiance on the reference's can be used"
+_CONSTANTS = {"Planck function": PLANCK_VARIABLES, "standard scene": ("std_scene_tb",)}
+_NO_UNIT = ("", "1", "none", "unitless", "dimensionless")
 
 
 def foreign_attributes(
@@ -26,9 +28,8 @@ def foreign_attributes(
     """The attributes of a correction, from those of the convention. Notices are added to `said`."""
     named = re.search(r"GEOLEOIR,(.+?\+[^-]+)-(.+?)_C_", f"{header.get('id')} {path.name}", re.I)
     monitored, reference = named.groups() if named else ("", "")
-    platform, instrument, known = identify(
-        str(header.get("monitored_instrument", monitored)), known_imager
-    )
+    monitored = str(header.get("monitored_instrument", monitored))
+    platform, instrument, known = identify(monitored, known_imager)
     if not known:
         said.append(
             f"no imager table is known for {quoted(platform)}: its channels keep their names"
@@ -68,10 +69,7 @@ def foreign_channels(
         _linearise(values.pop("polynomial"), values, said)
     table = {channel.name: channel for channel in imager.channels} if imager else {}
     for index, name in enumerate(channels):
-        for what, keys in (
-            ("Planck function", PLANCK_VARIABLES),
-            ("standard scene", ("std_scene_tb",)),
-        ):
+        for what, keys in _CONSTANTS.items():
             if all(np.isfinite(values[key][index]) for key in keys) and values[keys[0]][index] > 0:
                 continue
             if name not in table:
@@ -105,9 +103,7 @@ def check_meaning(
 ) -> None:
     """Refuse a regression of counts, in other units, or of the reference on the imager."""
     offset, slope = (str(getattr(file.variables[n], "units", "")) for n in ("offset", "slope"))
-    if (offset and not stored.is_our_radiance_unit(offset)) or squeezed(slope) not in (
-        "", "1", "none", "unitless", "dimensionless",
-    ):  # fmt: skip
+    if (offset and not stored.is_our_radiance_unit(offset)) or squeezed(slope) not in _NO_UNIT:
         raise InputError(
             path,
             f"its offset is in {quoted(offset)} and its slope in {quoted(slope)}, as for counts "
@@ -122,9 +118,8 @@ def check_meaning(
         )
     # Products do not state the direction of their regression, but their own biases show it.
     scene, stated = values["std_scene_tb"], values["bias_K"]
-    implied = (
-        planck.temperature(values["offset"] + values["slope"] * planck.radiance(scene)) - scene
-    )
+    fitted = values["offset"] + values["slope"] * planck.radiance(scene)
+    implied = planck.temperature(fitted) - scene
     telling = np.isfinite(implied) & (np.abs(stated) > 0.02)
     if telling.any():
         apart, opposed = (np.median(np.abs(implied + sign * stated)[telling]) for sign in (-1, 1))

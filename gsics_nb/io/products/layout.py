@@ -77,6 +77,7 @@ QUADRATIC = {
         ("covariance_slope_quadratic", _PER_R, "covariance of slope and quadratic coefficient"),
     )
 }
+FITTED = BY_DATE_AND_CHANNEL | QUADRATIC
 
 
 def stored_name(attribute: str) -> str:

@@ -60,11 +60,8 @@ def _correction(path: Path, file: netCDF4.Dataset) -> xr.Dataset:
     else:
         attrs |= foreign_attributes(path, header, values, said)
         channels = foreign_channels(path, file, attrs["platform"], values, said)
-    attrs |= {
-        name: header[name]
-        for name in (*layout.EXTENT, "institution", "date_created", "software")
-        if name in header
-    }
+    copied = (*layout.EXTENT, "institution", "date_created", "software")
+    attrs |= {name: header[name] for name in copied if name in header}
     _check_resets(path, attrs)
     if len(set(channels)) != len(channels):
         raise InputError(path, f"names a channel twice: {', '.join(channels)}")
@@ -84,10 +81,9 @@ def _check_shapes(path: Path, file: netCDF4.Dataset) -> None:
     shape = file.variables["offset"].shape
     if len(shape) != 2:
         raise InputError(path, "offset is not a table by date and channel")
-    stored.check_size(path, "dates", file.variables["date"].shape[0], layout.MAX_DATES)
-    stored.check_size(
-        path, "channels", file.variables["channel_name"].shape[0], stored.MAX_CHANNELS
-    )
+    dates, channels = file.variables["date"], file.variables["channel_name"]
+    stored.check_size(path, "dates", dates.shape[0], layout.MAX_DATES)
+    stored.check_size(path, "channels", channels.shape[0], stored.MAX_CHANNELS)
     if 0 in shape:
         raise InputError(path, "holds no date or no channel")
 
@@ -174,7 +170,7 @@ def _complete(
 ) -> None:
     """Blank the cells that lack a coefficient, say why, and give the biases in radiance too."""
     unusable = np.isnan(values["offset"] + values["slope"]) | (values["slope"] == 0)
-    for name in values.keys() & (layout.BY_DATE_AND_CHANNEL | layout.QUADRATIC).keys():
+    for name in values.keys() & layout.FITTED.keys():
         values[name][unusable] = np.nan
     reasons = np.where(unusable, NO_VALUE, "").astype(object)
     if own:
@@ -187,7 +183,7 @@ def _complete(
 
 
 def _dataset(values: dict[str, Array], channels: list[str], attrs: dict[str, Any]) -> xr.Dataset:
-    described = layout.BY_CHANNEL | layout.BY_DATE_AND_CHANNEL | layout.QUADRATIC
+    described = layout.BY_CHANNEL | layout.FITTED
     units = {name: {"units": held.units_in_memory} for name, held in described.items()}
     units |= {name: {"units": RADIANCE_UNITS} for name in ("bias_radiance", "bias_se_radiance")}
     order = np.argsort(values["date"])

@@ -94,9 +94,8 @@ def joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:
             attrs[name] = min(extents) if name.endswith("min") else max(extents)
     for name in ("window_before", "window_after"):
         attrs[name] = max(part.attrs[name] for part in parts)
-    if created := [
-        str(part.attrs["date_created"]) for part in parts if "date_created" in part.attrs
-    ]:
+    created = [str(part.attrs["date_created"]) for part in parts if "date_created" in part.attrs]
+    if created:
         attrs["date_created"] = min(created)
     return xr.Dataset(variables, {"date": dates, "channel": np.array(channels, str)}, attrs)
 
@@ -126,9 +125,7 @@ def fuller(old: xr.Dataset, new: xr.Dataset) -> Array:
 def updated(old: xr.Dataset, new: xr.Dataset, kept: Array) -> xr.Dataset:
     """The old series with the new run's results, except on the `kept` dates."""
     series = joined([old, new, old.sel(date=kept)] if kept.size else [old, new])
-    series.attrs |= {
-        name: new.attrs[name] for name in ("settings", "uncertainty") if name in new.attrs
-    }
+    series.attrs |= {n: new.attrs[n] for n in ("settings", "uncertainty") if n in new.attrs}
     stale = crossing(series, resets_of(series)).any(axis=1)
     if stale.any():
         series["alert"].values[stale] = True

@@ -26,8 +26,6 @@ _LICENCE = (
 )
 _MAX_LISTED_INPUTS = {"nrtc": 40, "rac": 2000}
 
-_Variable = tuple[tuple[str, ...], Array, dict[str, Any]]
-
 
 def write_file(correction: xr.Dataset, settings: Settings, path: Path) -> None:
     """Write a checked correction, with all its dates, under the name `path`."""
@@ -49,17 +47,14 @@ def write_file(correction: xr.Dataset, settings: Settings, path: Path) -> None:
             file.variables[name][: len(values)] = values
 
 
-def _contents(correction: xr.Dataset) -> dict[str, _Variable]:
+def _contents(correction: xr.Dataset) -> dict[str, stored.Variable]:
     held = {str(name): variable.values for name, variable in correction.variables.items()}
     channels = held["channel"].tolist()
+    names = product_channels(str(correction.attrs.get("platform")), channels)
     clock = {"standard_name": "time", "calendar": "gregorian", "units": layout.TIME_UNITS}
-    contents: dict[str, _Variable] = {
+    contents: dict[str, stored.Variable] = {
         "date": (("date",), _seconds(held["date"]), {"long_name": "day evaluated"} | clock),
-        "channel_name": (
-            ("chan", "chan_strlen"),
-            stored.characters(product_channels(str(correction.attrs.get("platform")), channels)),
-            {"long_name": "name of the channel", "standard_name": "sensor_band_identifier"},
-        ),
+        "channel_name": (("chan", "chan_strlen"), stored.characters(names), stored.CHANNEL_NAME),
         "channel_id": (
             ("chan", "id_strlen"),
             stored.characters(channels),
@@ -68,9 +63,7 @@ def _contents(correction: xr.Dataset) -> dict[str, _Variable]:
         layout.WAVELENGTH.name: _numbers(layout.WAVELENGTH, 0.01 / held["central_wavenumber"]),
         layout.COUNT.name: _numbers(layout.COUNT, np.where(held["n"] > 0, held["n"], np.nan), "i4"),
     }
-    for name, described in (
-        layout.BY_CHANNEL | layout.BY_DATE_AND_CHANNEL | layout.QUADRATIC
-    ).items():
+    for name, described in (layout.BY_CHANNEL | layout.FITTED).items():
         if name in held:
             contents[described.name] = _numbers(described, held[name])
     if "response_source" in held:
@@ -108,7 +101,7 @@ def _seconds(times: Array) -> Array:
     return times.astype("M8[s]").astype(float)
 
 
-def _numbers(described: layout.Stored, values: Array, dtype: str = "f4") -> _Variable:
+def _numbers(described: layout.Stored, values: Array, dtype: str = "f4") -> stored.Variable:
     typed = np.dtype(dtype).type
     known = np.isfinite(values)
     numbers = np.where(known, values, layout.FILL).astype(dtype)
@@ -128,6 +121,7 @@ def _attributes(correction: xr.Dataset, settings: Settings, name: str) -> dict[s
     monitored, reference = f"{geo.platform} {geo.instrument}", f"{leo.platform} {leo.instrument}"
     now = f"{datetime.datetime.now(datetime.UTC):%Y-%m-%dT%H:%M:%SZ}"
     before, after = int(attrs["window_before"]), int(attrs["window_after"])
+    window = f"P{before}D" if kind == "rac" and before == after else f"P-{before}D+{after}D"
     simulated = "SIMULATED DATA: " if attrs.get("simulated") else ""
     relation = "monitored radiance = offset + slope * reference radiance"
     if "quadratic" in correction.variables:
@@ -173,9 +167,7 @@ def _attributes(correction: xr.Dataset, settings: Settings, name: str) -> dict[s
         "planck_function_constant_c2_unit": "K cm",
         "brightness_to_radiance_conversion_formula": layout.TO_RADIANCE,
         "radiance_to_brightness_conversion_formula": layout.TO_BRIGHTNESS,
-        "window_period": f"P{before}D"
-        if kind == "rac" and before == after
-        else f"P-{before}D+{after}D",
+        "window_period": window,
         "atbd_doi": "none",
         "format_version": stored.FORMAT_VERSION,
         "software": stored.SOFTWARE,
