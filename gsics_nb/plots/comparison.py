@@ -15,25 +15,18 @@ def comparison_plot(table: xr.Dataset) -> Figure:
     ensemble = "rms_error_K" in table
     centre, width = ("error_K", "rms_error_K") if ensemble else ("bias_K", "bias_se_K")
 
-    names = table["channel"].values
+    names, places = table["channel"].values, np.arange(count)
     columns = min(len(names), 3)
     rows = -(-len(names) // columns)
     size = (7.5, min(0.5 + rows * (1.1 + 0.22 * count), 60))
     fig, axes = figure(rows, columns, size=size, sharey=True, squeeze=False)
     for ax, name in zip(axes.flat, names, strict=False):
         channel = table.sel(channel=name)
-        ax.errorbar(
-            channel[centre],
-            np.arange(count),
-            xerr=channel[width],
-            fmt="o",
-            color=BLUE,
-            markersize=4,
-        )
+        ax.errorbar(channel[centre], places, xerr=channel[width], fmt="o", color=BLUE, markersize=4)
         if ensemble:
             ax.axvline(0, color=GREY)
         elif "true_K" in channel:
-            ax.plot(channel["true_K"], np.arange(count), "|", color=GREY, markersize=14)
+            ax.plot(channel["true_K"], places, "|", color=GREY, markersize=14)
         ax.set(title=literal(name), xlabel="Mean ± rms error (K)" if ensemble else "Bias ± 1σ (K)")
         ax.locator_params(axis="x", nbins=4)
     for ax in axes.flat[len(names) :]:

@@ -67,9 +67,8 @@ def shift_plot(result: xr.Dataset, channel: str) -> Figure:
     ax.errorbar(x, own["residual_K"], own["residual_se_K"], fmt="o", ms=4, label="groups of scenes")
     ax.plot(x, own["shift"].item() * x, color=RED, label="retrieved shift")
     ax.axhline(0, color=GREY, linestyle="--", label="no shift")
-    ax.set(
-        xlabel="Effect of a shift, beyond a straight line (K per cm$^{-1}$)", ylabel="Residual (K)"
-    )
+    ax.set_xlabel("Effect of a shift, beyond a straight line (K per cm$^{-1}$)")
+    ax.set_ylabel("Residual (K)")
     ax.legend()
     shift = own["reason"].item() or "shift " + _number(own["shift"], own["shift_se"], "cm⁻¹")
     ax.set_title(_title(result, channel, shift))

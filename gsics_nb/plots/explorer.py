@@ -42,9 +42,7 @@ class ExplorerPlot:
         self._scatter.set(xlabel=f"LEO ({RADIANCE})", ylabel="GEO − LEO (same unit)")
         self._curve = self._bias.plot([], [], color=RED, label="fit ± 1σ")[0]
         self._band = self._bias.fill([0], [0], color=RED, alpha=0.2, linewidth=0)[0]
-        self._start = self._bias.plot([], [], "--", color=BLACK, linewidth=1, label="at the start")[
-            0
-        ]
+        self._start = self._bias.plot([], [], "--", color=BLACK, lw=1, label="at the start")[0]
         self._standard = self._bias.axvline(0, color=GREEN, linewidth=1, label="standard scene")
         self._bias.set(xlabel="Scene temperature (K)", ylabel="Bias (K)")
         self.figure.legend(
@@ -56,10 +54,8 @@ class ExplorerPlot:
     def _draw_map(self, collocations: xr.Dataset) -> tuple[Array, Array] | None:
         """Draw what never changes; returns each collocation's place on the map, if it has one."""
         ax, nowhere = self._map, np.full(collocations.sizes["collocation"], np.nan)
-        north, longitude = (
-            collocations[k].values if k in collocations else nowhere
-            for k in ("latitude", "longitude")
-        )
+        north = np.asarray(collocations.get("latitude", nowhere))
+        longitude = np.asarray(collocations.get("longitude", nowhere))
         if not np.isfinite(north + longitude).any():
             ax.set_axis_off()
             ax.text(0.5, 0.5, "No places to map", ha="center", transform=ax.transAxes)

@@ -37,9 +37,8 @@ def collocation_map(
     centre = _centre(collocations, image)
     east = wrap_angle(longitude - centre)  # the map's own x, which has no seam at 180 degrees
     fig, ax = figure(size=(7.5, 5.6), subplot_kw={"projection": ccrs.PlateCarree(centre)})
-    reach = np.minimum(
-        np.maximum([np.nanmax(np.abs(east)), np.nanmax(np.abs(latitude))], 22) + _MARGIN, [180, 90]
-    )
+    farthest = [np.nanmax(np.abs(east)), np.nanmax(np.abs(latitude))]
+    reach = np.minimum(np.maximum(farthest, 22) + _MARGIN, [180, 90])
     reach[0] = max(reach)
     if image is not None:
         _background(fig, ax, image, imager, centre, reach)
@@ -60,9 +59,9 @@ def collocation_map(
     days = np.unique(collocations["time"].values.astype("M8[D]"))
     period = f"{days[0]}" + f" to {days[-1]}" * (days.size > 1)
     ax.set_title(literal(f"{' and '.join(map(str, names))}, {period}"))
-    return mark_simulated(
-        fig, image if image is not None and image.attrs.get("simulated") else collocations
-    )
+    if image is not None and image.attrs.get("simulated"):
+        return mark_simulated(fig)
+    return mark_simulated(fig, collocations)
 
 
 def _centre(collocations: xr.Dataset, image: xr.Dataset | None) -> float:
@@ -75,20 +74,14 @@ def _centre(collocations: xr.Dataset, image: xr.Dataset | None) -> float:
 
 def _axes(ax: Any, centre: float, reach: Array) -> None:
     step = 10 if reach[0] < 40 else 20 if reach[0] < 90 else 60
-    meridians, parallels = (
-        np.arange(-180, 180, step),
-        np.arange(-90 // step + 1, 90 // step + 1) * step,
-    )
+    meridians = np.arange(-180, 180, step)
+    parallels = np.arange(-90 // step + 1, 90 // step + 1) * step
     ax.xaxis.set_ticks(wrap_angle(meridians - centre), [_degrees(m, "WE") for m in meridians])
     ax.yaxis.set_ticks(parallels, [_degrees(p, "SN") for p in parallels])
     ax.xaxis.set_visible(True)
     ax.yaxis.set_visible(True)
-    ax.set(
-        xlim=(-reach[0], reach[0]),
-        ylim=(-reach[1], reach[1]),
-        xlabel="Longitude",
-        ylabel="Latitude",
-    )
+    ax.set(xlim=(-reach[0], reach[0]), xlabel="Longitude")
+    ax.set(ylim=(-reach[1], reach[1]), ylabel="Latitude")
 
 
 def _degrees(angle: float | np.integer, sides: str) -> str:
@@ -127,20 +120,17 @@ def _background(
     coarse = image["radiance"].isel(channel=number).isel(stride).transpose("y", "x")
     # Look up the pixel under each point of the map, which leaves no holes and needs no warping.
     east, north = (np.linspace(-side, side, _BACKGROUND_PIXELS) for side in reach)
+    angles = projection_of(image).scan_angles(north[:, None], east + centre)
     index = []
-    for angle, axis in zip(
-        projection_of(image).scan_angles(north[:, None], east + centre), "xy", strict=True
-    ):
+    for angle, axis in zip(angles, "xy", strict=True):
         order = np.argsort(coarse[axis].values)
         index.append(np.rint(np.interp(angle, coarse[axis].values[order], order, np.nan, np.nan)))
     seen = np.isfinite(index[0] + index[1])
     values = np.full(seen.shape, np.nan)
     values[seen] = coarse.values[index[1][seen].astype(int), index[0][seen].astype(int)]
-    shown = ax.imshow(
-        values if planck is None else planck.temperature(values),
-        extent=(-reach[0], reach[0], -reach[1], reach[1]),
-        origin="lower",
-        cmap="gray_r",
-    )
+    if planck is not None:
+        values = planck.temperature(values)
+    extent = -reach[0], reach[0], -reach[1], reach[1]
+    shown = ax.imshow(values, extent=extent, origin="lower", cmap="gray_r")
     quantity = f"radiance ({RADIANCE})" if planck is None else "brightness temperature (K)"
     fig.colorbar(shown, ax=ax, shrink=0.8, label=f"{literal(coarse['channel'].item())} {quantity}")

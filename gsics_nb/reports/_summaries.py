@@ -31,15 +31,15 @@ from gsics_nb.io.matchups import rows as matchup_rows
 from gsics_nb.io.matchups.headings import read_matchup_table
 from gsics_nb.io.settings_file import read_settings
 from gsics_nb.io.tables.dates import parse_times
+from gsics_nb.plumbing.checks import IDENTITY
 from gsics_nb.reports._series import rules_as_text
 from gsics_nb.settings import PRESETS, preset, resolve_settings
 
 _SAMPLE = 200  # lines, columns or spectra that are looked at
-_PAIR = ("platform", "instrument", "reference_platform", "reference_instrument")
 
 
 def _facts(dataset: xr.Dataset, *names: str) -> dict[str, Any]:
-    facts = {name: dataset.attrs[name] for name in (*_PAIR, *names) if name in dataset.attrs}
+    facts = {name: dataset.attrs[name] for name in (*IDENTITY, *names) if name in dataset.attrs}
     if "settings" in dataset.attrs:
         settings = settings_of(dataset)
         changed = {
@@ -48,9 +48,8 @@ def _facts(dataset: xr.Dataset, *names: str) -> dict[str, Any]:
         }
         nearest = min(changed, key=lambda name: len(changed[name]))
         texts = settings.to_dict()
-        facts["settings"] = ", ".join(
-            [nearest, *(f"{key}={texts[key]}" for key in changed[nearest])]
-        )
+        changes = (f"{key}={texts[key]}" for key in changed[nearest])
+        facts["settings"] = ", ".join([nearest, *changes])
         if rules := own_rules(dataset):
             facts["own_rules"] = rules_as_text(rules)
     simulated = bool(dataset.attrs.get("simulated"))
@@ -62,15 +61,12 @@ def _span(times: Array) -> dict[str, str]:
     return {"start": str(known.min()), "end": str(known.max())} if known.size else {}
 
 
-def _statistics(
-    prefix: str, rows: Array | list[Array], dim: str, suffix: str = ""
-) -> dict[str, Any]:
+def _statistics(name: str, rows: Array | list[Array], dim: str) -> dict[str, Any]:
     """The least, median and greatest value in each row, NaN where it has none."""
     known = [row[np.isfinite(row)] for row in rows]
     table = [np.percentile(row, [0, 50, 100]) if row.size else [np.nan] * 3 for row in known]
-    columns = np.array(table).reshape(-1, 3).T
-    names = (f"{which}_{prefix}{suffix}" for which in ("min", "median", "max"))
-    return {name: (dim, column) for name, column in zip(names, columns, strict=True)}
+    columns = zip(("min", "median", "max"), np.array(table).reshape(-1, 3).T, strict=True)
+    return {f"{which}_{name}": (dim, column) for which, column in columns}
 
 
 def of_product(product: xr.Dataset) -> xr.Dataset:
@@ -88,7 +84,7 @@ def of_collocations(collocations: xr.Dataset) -> xr.Dataset:
     geo, leo = (collocations[name].values for name in ("geo_radiance", "leo_radiance"))
     columns: dict[str, Any] = {"n": ("channel", np.isfinite(geo + leo).sum(axis=0))}
     if set(PLANCK_VARIABLES) <= collocations.variables.keys():
-        columns |= _statistics("tb", planck_of(collocations).temperature(geo).T, "channel", "_K")
+        columns |= _statistics("tb_K", planck_of(collocations).temperature(geo).T, "channel")
     columns |= {n: collocations[n] for n in ("coverage", "response_source") if n in collocations}
     counts = json.loads(collocations.attrs.get("counts", "{}"))
     attrs = _facts(collocations, "software") | _span(collocations["time"].values)
@@ -122,11 +118,9 @@ def of_images(files: list[Path], platform: str | PathLike | None, on_error: OnEr
     if not scenes:
         raise InputError(files[0], "gives no whole image")
     with scenes[0].open() as image:
-        radiance = image["radiance"]
         steps = {dim: slice(None, None, -(-image.sizes[dim] // _SAMPLE)) for dim in ("y", "x")}
-        samples = [
-            radiance.isel(steps).sel(channel=c).values.ravel() for c in image["channel"].values
-        ]
+        coarse = image["radiance"].isel(steps)
+        samples = [coarse.sel(channel=name).values.ravel() for name in image["channel"].values]
         attrs = _facts(image, "gsics_corrected") | _span(image["line_time"].values)
         attrs |= {
             "longitude": projection_of(image).longitude,
@@ -150,9 +144,8 @@ def of_granules(files: list[Path], on_error: OnError) -> xr.Dataset:
         attrs = _facts(footprints) | _span(footprints["time"].values)
         attrs |= {"footprints": count, "good_footprints": int(good.sum())}
         for name in ("latitude", "longitude", "zenith"):
-            attrs[name] = (
-                f"{footprints[name].min().item():.2f} to {footprints[name].max().item():.2f}"
-            )
+            values = footprints[name]
+            attrs[name] = f"{values.min().item():.2f} to {values.max().item():.2f}"
     attrs["later_granules"] = len(granules) - 1 or ""
     bands = np.split(np.arange(wavenumber.size), np.flatnonzero(np.diff(wavenumber) > 20) + 1)
     columns = {
@@ -172,16 +165,13 @@ def of_settings(path: Path, encoding: str | None) -> xr.Dataset:
 def of_imager(path: Path) -> xr.Dataset:
     imager = find_imager(path)
     columns = {
-        "central_wavenumber": [float(channel.planck.wavenumber) for channel in imager.channels],
-        "std_scene_tb": [channel.std_scene_tb for channel in imager.channels],
-        "noise": [channel.noise for channel in imager.channels],
+        "central_wavenumber": ("channel", [float(c.planck.wavenumber) for c in imager.channels]),
+        "std_scene_tb": ("channel", [c.std_scene_tb for c in imager.channels]),
+        "noise": ("channel", [c.noise for c in imager.channels]),
     }
     attrs = {"platform": imager.platform, "instrument": imager.instrument, "preset": imager.preset}
-    return xr.Dataset(
-        {name: ("channel", values) for name, values in columns.items()},
-        {"channel": [channel.name for channel in imager.channels]},
-        attrs | {"notices": "\n".join(imager.notices)},
-    )
+    attrs["notices"] = "\n".join(imager.notices)
+    return xr.Dataset(columns, {"channel": [c.name for c in imager.channels]}, attrs)
 
 
 def of_response(path: Path) -> xr.Dataset:
@@ -226,6 +216,5 @@ def of_training(path: Path) -> xr.Dataset:
     training = read_training(path)
     columns = {f"{dim}_count": size for dim, size in training.sizes.items()}
     first, last = training["wavenumber"].values[[0, -1]]
-    return xr.Dataset(
-        columns | {"first_wavenumber": first, "last_wavenumber": last}, attrs=_facts(training)
-    )
+    columns |= {"first_wavenumber": first, "last_wavenumber": last}
+    return xr.Dataset(columns, attrs=_facts(training))

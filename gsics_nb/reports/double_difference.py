@@ -63,9 +63,8 @@ def double_difference_files(
     )
     result = double_difference(a, b)
     by_mean = not with_product and settings_of(a).fit == "tb_difference"
-    result.attrs["quantity"] = (
-        "mean temperature difference" if by_mean else "bias at the standard scene"
-    )
+    quantity = "mean temperature difference" if by_mean else "bias at the standard scene"
+    result.attrs["quantity"] = quantity
     _note_unlike(result, a, b, compare_settings=not with_product)
     if out is not None:
         _write(result, Path(out))
@@ -127,8 +126,8 @@ def _write(result: xr.Dataset, out: Path) -> None:
     from gsics_nb.plots.series import double_difference_plot
     from gsics_nb.plots.style import save
 
-    named = result.assign({key: result.attrs[key] for key in ("reference_a", "reference_b")})
     both = ["reference_a", "reference_b"]
+    named = result.assign({key: result.attrs[key] for key in both})
     write_table(named, ["channel"], out / "double_difference.csv", also=both)
     write_table(named, ["date", "channel"], out / "double_difference_daily.csv", also=both)
     for channel in map(str, result["channel"].values[result["n"].values > 0]):

@@ -40,8 +40,7 @@ def inspect(
     files may be given if they are of one kind, such as the segments of an image. The keywords
     are those of `read_collocations`.
     """
-    given, _ = stored.given_paths(paths)
-    files = find_files(given)
+    files = find_files(paths)
     if not files:
         raise DataError("name a file to inspect")
     options: dict[str, Any] = {"date_order": date_order, "encoding": encoding, "columns": columns}
@@ -53,6 +52,7 @@ def inspect(
                 **options,
             )
         ),
+        "match-up table": lambda found: summaries.of_table(_only(found), **options),
         "GEO image": lambda found: summaries.of_images(found, platform, on_error),
         "LEO footprints": lambda found: summaries.of_granules(found, on_error),
         "settings": lambda found: summaries.of_settings(_only(found), encoding),
@@ -61,18 +61,14 @@ def inspect(
         "gap-filling training": lambda found: summaries.of_training(_only(found)),
         "spectral response": lambda found: summaries.of_response(_only(found)),
     }  # fmt: skip
-    describers["match-up table"] = (
-        describers["collocations"]
-        if platform
-        else lambda found: summaries.of_table(_only(found), **options)
-    )
+    if platform:
+        describers["match-up table"] = describers["collocations"]
     kinds = {path: _kind(path, encoding, bool(columns)) for path in files}
     # A response is whatever is left, so beside other kinds it is more likely a stray file.
     distinct = set(kinds.values()) - {"spectral response"} or {"spectral response"}
     if len(distinct) > 1:
-        raise DataError(
-            f"these files are of several kinds ({', '.join(sorted(distinct))}); name one"
-        )
+        named = ", ".join(sorted(distinct))
+        raise DataError(f"these files are of several kinds ({named}); name one")
     kind = distinct.pop()
     for path in files:
         if kinds[path] != kind and path.suffix.lower() in (".nc", ".csv"):

@@ -79,9 +79,8 @@ class _Sample:
             draws = self._random.random(part.sizes["collocation"])
             chosen = np.flatnonzero(draws < self._limit)
             if chosen.size or not self._parts:
-                self._parts.append(
-                    part.isel(collocation=chosen).assign_attrs(inputs="", notices="")
-                )
+                drawn = part.isel(collocation=chosen)
+                self._parts.append(drawn.assign_attrs(inputs="", notices=""))
                 self._draws = np.concatenate([self._draws, draws[chosen]])
             if self._draws.size > 2 * _SAMPLE_SIZE or len(self._parts) > 50:
                 self.collocations()
@@ -91,8 +90,6 @@ class _Sample:
         if self._draws.size > _SAMPLE_SIZE:
             self._limit = float(np.partition(self._draws, _SAMPLE_SIZE)[_SAMPLE_SIZE])
         chosen = np.flatnonzero(self._draws < self._limit)
-        self._parts, self._draws = (
-            [unite(self._parts).isel(collocation=chosen)],
-            self._draws[chosen],
-        )
+        self._parts = [unite(self._parts).isel(collocation=chosen)]
+        self._draws = self._draws[chosen]
         return self._parts[0]

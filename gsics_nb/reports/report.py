@@ -87,12 +87,9 @@ def write_report(
 
     Scatter plots and the map need `sample`, collocations from `weigh`, and `fit`, from `bias`.
     """
-    attrs = result.attrs
     imager, reference = (
-        " ".join(
-            dict.fromkeys(str(attrs.get(side + key, "")) for key in ("platform", "instrument"))
-        )
-        for side in ("", "reference_")
+        " ".join(dict.fromkeys(str(result.attrs.get(key, "")) for key in keys))
+        for keys in (("platform", "instrument"), ("reference_platform", "reference_instrument"))
     )
     title = f"Bias monitoring: {imager} against {reference}"
     channels = [str(name) for name in result["channel"].values]
@@ -150,9 +147,8 @@ def _latest(result: xr.Dataset) -> list[_Html]:
         one = result.sel(channel=channel).isel(period=-1)
         known = np.flatnonzero(one["bias_K"].notnull())
         day = one.isel(date=known[-1] if known.size else -1)
-        state = (
-            "ALERT" if day["alert"] else "consistent" if day["score"].notnull() else "not tested"
-        )
+        calm = "consistent" if day["score"].notnull() else "not tested"
+        state = "ALERT" if day["alert"] else calm
         drift = _value(one["drift_K_per_year"], one["drift_se_K_per_year"])
         stepped = one["step_K"].sel(date=slice(since, None)).notnull().any()
         rows.append([
@@ -190,9 +186,8 @@ def _alerts(result: xr.Dataset) -> list[_Html]:
     header = ["First day", "Channel", "Days", "Bias (K)", "Expected (K)", "Score (sigma)"]
     parts = [_tag("p", text)] + ([_table(header, runs[:15])] if runs else [])
     if len(runs) > 15:
-        parts.append(
-            _folded("Earlier alerts (all are in daily.csv)", _table(header, runs[15:_MAX_ROWS]))
-        )
+        earlier = _table(header, runs[15:_MAX_ROWS])
+        parts.append(_folded("Earlier alerts (all are in daily.csv)", earlier))
     if "product_alert" in result and (own := dates[result["product_alert"].values > 0]).size:
         summary = f"The product itself flags {own.size} of its dates"
         parts.append(_folded(summary, _list([_day(date) for date in own[::-1]])))
@@ -228,14 +223,11 @@ def _series(result: xr.Dataset, channel: str) -> list[_Html]:
         [_day(start), _value(drift, error)]
         for start, drift, error in zip(*(one[key].values for key in keys), strict=True)
     ]
-    tables = _table(["Period from", "Drift (K/year)"], drifts[::-1])
+    trends = _table(["Period from", "Drift (K/year)"], drifts[::-1])
+    means = _table(["Month", "Days", "Bias (K)"], months[::-1])
     return [
         _image(series_plot(result, channel), f"Bias of {channel} against date"),
-        _folded(
-            f"Trends and monthly means of {channel}",
-            tables,
-            _table(["Month", "Days", "Bias (K)"], months[::-1]),
-        ),
+        _folded(f"Trends and monthly means of {channel}", trends, means),
     ]
 
 
@@ -249,10 +241,8 @@ def _collocations(
             [test, *(f"{n:,}" for n in row)]
             for test, row in zip(result["test"].values, counts, strict=True)
         ]
-        parts += [
-            _tag("p", "Collocations that remain after each filter."),
-            _table(["Filter", *channels], rows),
-        ]
+        parts.append(_tag("p", "Collocations that remain after each filter."))
+        parts.append(_table(["Filter", *channels], rows))
     if sample is None or fit is None:
         text = "No collocations were given, so there is no map or scatter plot."
         if "kind" in result.attrs:
@@ -269,9 +259,8 @@ def _collocations(
 
         parts.append(_image(collocation_map(used), "Map of the collocations that pass the filters"))
     else:
-        parts.append(
-            _tag("p", "There is no map: no collocation that passes the filters has a place.")
-        )
+        text = "There is no map: no collocation that passes the filters has a place."
+        parts.append(_tag("p", text))
     for channel in channels:
         if channel in sample["channel"].values:
             plot = scatter_plot(sample, fit, channel)
