@@ -16,6 +16,7 @@ from gsics_nb.basics.radiance import Array
 from gsics_nb.core.resources import unreadable
 from gsics_nb.errors import DataError, GsicsError, InputError
 
+SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 MAX_CHUNK_BYTES = 2**31
 EARLIEST, LATEST = np.datetime64("1970-01-01"), np.datetime64("2200-01-01")
 _LOCK = threading.RLock()  # the netCDF library is not thread-safe
@@ -53,9 +54,24 @@ class NetcdfFile:
         with _LOCK, reading(self.path, self._what):
             yield self._manager.acquire()
 
+    @contextlib.contextmanager
+    def first_opened(self) -> Iterator[netCDF4.Dataset]:
+        """As `opened`, but a failure closes the file: no Dataset will be there to do so."""
+        with contextlib.ExitStack() as on_failure, self.opened() as file:
+            on_failure.callback(self.close)
+            yield file
+            on_failure.pop_all()
+
     def close(self) -> None:
         with _LOCK:
             self._manager.close()
+
+
+@contextlib.contextmanager
+def open_netcdf(path: Path, what: str = "netCDF") -> Iterator[netCDF4.Dataset]:
+    """The file, open for the length of the block."""
+    with contextlib.closing(NetcdfFile(path, what)) as source, source.opened() as file:
+        yield file
 
 
 def _open(path: str) -> netCDF4.Dataset:
@@ -73,7 +89,7 @@ def _open(path: str) -> netCDF4.Dataset:
 def is_netcdf(path: Path) -> bool:
     """Whether the file starts as netCDF or HDF5 does."""
     with path.open("rb") as file:
-        return file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+        return file.read(4) in SIGNATURES
 
 
 def attributes(item: Any) -> dict[str, Any]:
@@ -94,11 +110,8 @@ def unpack(raw: Array, attrs: dict[str, Any], dtype: type = np.float32, scale: f
         given = given.astype(float) if given.dtype.kind in "SU" else given
         if stored.kind == "f":
             return given.astype(stored)
-        return (
-            given.astype(stored).view(raw.dtype)
-            if given.dtype == stored.newbyteorder("=")
-            else given
-        )
+        as_stored = given.dtype == stored.newbyteorder("=")
+        return given.astype(stored).view(raw.dtype) if as_stored else given
 
     default: Any = netCDF4.default_fillvals[stored.str[1:]] if stored.itemsize > 1 else []
     fills = [*packed(attrs.get("_FillValue", np.array(default, stored.newbyteorder("="))))]
@@ -122,6 +135,11 @@ def unpack(raw: Array, attrs: dict[str, Any], dtype: type = np.float32, scale: f
     if offset:
         values += offset
     return values
+
+
+def values_of(variable: Any, scale: float = 1) -> Array:
+    """A whole variable, unpacked in double precision, with NaN where it is missing."""
+    return unpack(np.atleast_1d(variable[...]), attributes(variable), np.float64, scale)
 
 
 def cf_times(variable: Any, units: str = "") -> Array:

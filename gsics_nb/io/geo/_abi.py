@@ -8,7 +8,7 @@ import numpy as np
 from gsics_nb.basics.radiance import C2, Array, SensorPlanck
 from gsics_nb.core.units import radiance_scale
 from gsics_nb.errors import DataError
-from gsics_nb.io.files.netcdf import NetcdfFile, attributes, chunk_shape, unpack
+from gsics_nb.io.files.netcdf import NetcdfFile, attributes, chunk_shape, unpack, values_of
 from gsics_nb.io.geo._abi_times import swath_times
 from gsics_nb.io.geo._mosaic import Opening, Piece, even_times
 from gsics_nb.io.geo._names import FUSION, Member
@@ -72,9 +72,4 @@ def pieces(member: Member, scene: Opening) -> Iterator[Piece]:
 
 def _scalars(file: Any, names: list[str]) -> list[float]:
     """NaN for each that the file lacks."""
-    return [
-        unpack(np.atleast_1d(file[name][...]), attributes(file[name]), np.float64).item()
-        if name in file.variables
-        else np.nan
-        for name in names
-    ]
+    return [values_of(file[name]).item() if name in file.variables else np.nan for name in names]

@@ -7,7 +7,7 @@ import numpy as np
 from gsics_nb.basics.geometry import GeoProjection, wrap_angle
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
-from gsics_nb.io.files.netcdf import attributes, unpack
+from gsics_nb.io.files.netcdf import attributes, values_of
 
 _METRES = {"m": 1, "meter": 1, "metre": 1, "km": 1e3, "kilometer": 1e3, "kilometre": 1e3}
 _RADIANS = {"rad": 1, "radian": 1, "urad": 1e-6, "microradian": 1e-6, "degree": np.pi / 180}
@@ -58,7 +58,7 @@ def scan_angles(variable: Any, height: float, false_origin: float) -> Array:
     if units not in _METRES and units not in _RADIANS:
         raise DataError(f"{variable.name} has the units {attrs.get('units')!r}; use 'rad' or 'm'")
     scale = _RADIANS[units] if units in _RADIANS else _METRES[units] / height
-    angles = (unpack(variable[:], attrs, np.float64) - false_origin) * scale
+    angles = (values_of(variable) - false_origin) * scale
     if not np.abs(angles).max() < 0.5:
         raise DataError(f"{variable.name} is missing or far off the Earth; are its units right?")
     regular, step = np.linspace(angles[0], angles[-1], angles.size, retstep=True)

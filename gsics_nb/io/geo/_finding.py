@@ -17,7 +17,7 @@ from gsics_nb import notices
 from gsics_nb.basics.instruments import Imager
 from gsics_nb.errors import DataError, GsicsError, InputError, NoResultError
 from gsics_nb.io.files import zips
-from gsics_nb.io.files.netcdf import NetcdfFile, attributes, is_netcdf, reading
+from gsics_nb.io.files.netcdf import attributes, is_netcdf, open_netcdf, reading
 from gsics_nb.io.files.paths import OnError, PathLike, Paths, fail, level_1_files
 from gsics_nb.io.geo import _xrit, plain
 from gsics_nb.io.geo._integrity import require_whole
@@ -99,10 +99,7 @@ def is_geo_file(path: PathLike) -> bool:
             if zips.is_zip(path):
                 return bool(_zipped(path, None))
             if is_netcdf(path):
-                with (
-                    contextlib.closing(NetcdfFile(path, "netCDF")) as source,
-                    source.opened() as file,
-                ):
+                with open_netcdf(path) as file:
                     if plain.is_plain(file):
                         return True
             return format_of(_delivered_name(path)) is not None
@@ -115,7 +112,7 @@ def _recognise(path: Path, given: Imager | None) -> Scene | Member:
     if form is None:
         require_whole(path, (b"",), "a GEO image")
         if is_netcdf(path):
-            with contextlib.closing(NetcdfFile(path, "netCDF")) as source, source.opened() as file:
+            with open_netcdf(path) as file:
                 if plain.is_plain(file):
                     return plain.plain_scene(path, file, given)
         form = format_of(name := _delivered_name(path))
@@ -166,7 +163,7 @@ def _delivered_name(path: Path) -> str:
     if head[6:14] == b"Himawari":
         return _xrit.text(head[114:242])
     if is_netcdf(path):
-        with contextlib.closing(NetcdfFile(path, "netCDF")) as source, source.opened() as file:
+        with open_netcdf(path) as file:
             attrs = attributes(file)
         return str(attrs.get("dataset_name", attrs.get("file_name", "")))[:255]
     return ""

@@ -1,6 +1,5 @@
 """The plain netCDF layout of a GEO image, for any instrument without a reader."""
 
-import contextlib
 import math
 from pathlib import Path
 from typing import Any
@@ -107,8 +106,7 @@ def _known_channels(names: list[str], imager: Imager | None) -> dict[str, int]:
 
 def _open(scene: Scene, given: Imager | None) -> xr.Dataset:
     source = NetcdfFile(scene.files[0], FORMAT)
-    with contextlib.ExitStack() as on_failure, source.opened() as file:
-        on_failure.callback(source.close)
+    with source.first_opened() as file:
         platform, instrument, imager = _identify(file, given)
         names = _channel_names(file["channel"])
         places = _known_channels(names, imager)
@@ -121,21 +119,17 @@ def _open(scene: Scene, given: Imager | None) -> xr.Dataset:
             raise DataError("radiance needs a grid_mapping attribute that names a variable")
         grid = attributes(file[mapping])
         projection = cf_projection(grid)
+        numeric = {n: v for n, v in file.variables.items() if np.dtype(v.dtype).kind in "iuf"}
         fields = {
             name: _lazy_field(source, variable, places, imager, said)
-            for name, variable in file.variables.items()
+            for name, variable in numeric.items()
             if sorted(variable.dimensions) == sorted(_DIMS)
-            and np.dtype(variable.dtype).kind in "iuf"
         }
-        fields |= {
-            name: xr.Variable(
-                "channel",
-                unpack(variable[:], attributes(variable), np.float64)[list(places.values())],
-                _described(attributes(variable)),
-            )
-            for name, variable in file.variables.items()
-            if variable.dimensions == ("channel",) and np.dtype(variable.dtype).kind in "iuf"
-        }
+        for name, variable in numeric.items():
+            if variable.dimensions == ("channel",):
+                attrs = attributes(variable)
+                values = unpack(variable[:], attrs, np.float64)[list(places.values())]
+                fields[name] = xr.Variable("channel", values, _described(attrs))
         image = geo_image(
             fields.pop("radiance"),
             channels=list(places),
@@ -148,7 +142,6 @@ def _open(scene: Scene, given: Imager | None) -> xr.Dataset:
             satellite_position=_position(file, projection),
         ).assign(fields)
         image.attrs = attributes(file) | image.attrs
-        on_failure.pop_all()
     flag = str(image.attrs.get("simulated", 0)).strip().lower()
     image.attrs["simulated"] = int(flag not in ("0", "0.0", "false", "no", ""))
     notices.note(image, *said)

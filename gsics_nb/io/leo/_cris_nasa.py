@@ -1,6 +1,5 @@
 """CrIS Level 1B as NASA delivers it, in netCDF."""
 
-import contextlib
 from pathlib import Path
 
 import netCDF4
@@ -82,15 +81,13 @@ def _bad_band(file: netCDF4.Dataset, name: str, lines: int, said: list[str]) -> 
 
 def _open(granule: Granule) -> xr.Dataset:
     source = NetcdfFile(granule.files[0], FORMAT)
-    with contextlib.ExitStack() as on_failure, source.opened() as file:
-        on_failure.callback(source.close)
+    with source.first_opened() as file:
         lines, names = _lines(file), [name for name in SPECTRA if name in file.variables]
         said = [f"the CrIS file has no {SPECTRA[n]} band" for n in SPECTRA if n not in names]
         columns = swath_columns(file, _NAMES, lines, ACROSS) | {"time": _times(file, lines)}
         grids = [_grid(file, name) for name in names]
         bad = np.stack([_bad_band(file, name, lines, said) for name in names], axis=1)
         packing = [attributes(file[name]) for name in names]
-        on_failure.pop_all()
 
     def read_steps(band: int, line: int, steps: slice) -> Array:
         with source.opened() as file:

@@ -13,7 +13,7 @@ from gsics_nb.basics.radiance import RADIANCE_UNITS, Array
 from gsics_nb.core.lazy import lazy_variable
 from gsics_nb.errors import DataError, GsicsError, InputError
 from gsics_nb.io.files import zips
-from gsics_nb.io.files.netcdf import NetcdfFile, reading
+from gsics_nb.io.files.netcdf import SIGNATURES, open_netcdf, reading
 from gsics_nb.io.files.paths import OnError, PathLike, Paths, fail, level_1_files
 from gsics_nb.io.leo import (
     _airs,
@@ -32,7 +32,6 @@ from gsics_nb.io.leo._granule import MAX_FILE_BYTES, Granule
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _USER_BLOCKS = [2**power for power in range(9, 17)]  # NOAA puts XML before the HDF5 signature
-_NETCDF = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ": "xz"}
 _KNOWN = "IASI L1C, CrIS SDR or L1B, AIRS L1B or L1C, or the plain layout of LEO spectra"
 
@@ -71,9 +70,8 @@ def is_meant_as_leo_file(path: PathLike) -> bool:
     with contextlib.suppress(InputError), reading(Path(path), "a sounder's file"):
         with Path(path).open("rb") as file:
             head = file.read(_USER_BLOCKS[-1] + len(_HDF5))
-        if head.startswith(_NETCDF):
-            source = NetcdfFile(Path(path), "netCDF")
-            with contextlib.closing(source), source.opened() as dataset:
+        if head.startswith(SIGNATURES):
+            with open_netcdf(Path(path)) as dataset:
                 names = {_iasi_netcdf.SPECTRA, _iasi_older_netcdf.SPECTRA, *_cris_nasa.SPECTRA}
                 names &= dataset.variables.keys()
                 return plain.is_plain(dataset) or bool(names) or "All_Data" in dataset.groups
@@ -97,7 +95,7 @@ def recognise(path: Path) -> Granule | Part:
             raise DataError(f"has {size:,} bytes; the limit is {MAX_FILE_BYTES:,}")
         with path.open("rb") as file:
             head = file.read(_USER_BLOCKS[-1] + len(_HDF5))
-    if head.startswith(_NETCDF):
+    if head.startswith(SIGNATURES):
         return _from_netcdf(path, head.startswith(_HDF5))
     if _iasi_native.is_eps(head):
         with reading(path, _iasi_native.FORMAT):
@@ -135,9 +133,8 @@ def _open_zip(granule: Granule) -> xr.Dataset:
 
 
 def _from_netcdf(path: Path, hdf5: bool) -> Granule | Part:
-    source = NetcdfFile(path, "netCDF or HDF5")
     try:
-        with source.opened() as file:
+        with open_netcdf(path, "netCDF or HDF5") as file:
             names = set(file.variables)
             if plain.is_plain(file):
                 return plain.plain_granule(path, file)
@@ -157,8 +154,6 @@ def _from_netcdf(path: Path, hdf5: bool) -> Granule | Part:
             except InputError:
                 raise error from error.__cause__
         raise
-    finally:
-        source.close()
     if jpss and (part := _cris_sdr.sdr_part(path)):
         return part
     held = "an image, not a sounder's spectra" if image else f"no sounder's spectra ({_KNOWN})"

@@ -1,6 +1,5 @@
 """IASI Level 1C as EUMETSAT converts it to netCDF. The spectra are still counts."""
 
-import contextlib
 from pathlib import Path
 
 import netCDF4
@@ -119,8 +118,7 @@ def _bad_bands(file: netCDF4.Dataset, lines: int, said: list[str]) -> Array:
 def _open(granule: Granule) -> xr.Dataset:
     source = NetcdfFile(granule.files[0], FORMAT)
     said: list[str] = []
-    with contextlib.ExitStack() as on_failure, source.opened() as file:
-        on_failure.callback(source.close)
+    with source.first_opened() as file:
         lines = _lines(file)
         columns = swath_columns(file, _NAMES, lines, ACROSS) | {"time": _times(file, lines)}
         samples, wavenumber, factors = _grid(file, lines)
@@ -128,7 +126,6 @@ def _open(granule: Granule) -> xr.Dataset:
         counts = file[SPECTRA].dtype.kind == "i" and np.all(packing.get("scale_factor", 1) == 1)
         if not counts:
             raise DataError(f"{SPECTRA} does not hold plain counts, so its scaling is not known")
-        on_failure.pop_all()
     edges = _iasi.band_edges(wavenumber)
 
     def read(rows: Array, wanted: Array) -> Array:

@@ -1,6 +1,5 @@
 """IASI Level 1C in the netCDF that EUMETSAT made until 2018, named `*_eps_o_l1.nc`."""
 
-import contextlib
 from pathlib import Path
 
 import netCDF4
@@ -69,8 +68,7 @@ def _times(file: netCDF4.Dataset, lines: int) -> Array:
 
 def _open(granule: Granule) -> xr.Dataset:
     source = NetcdfFile(granule.files[0], FORMAT)
-    with contextlib.ExitStack() as on_failure, source.opened() as file:
-        on_failure.callback(source.close)
+    with source.first_opened() as file:
         lines, packing = _lines(file), attributes(file[SPECTRA])
         columns = swath_columns(file, _NAMES, lines, ACROSS) | {"time": _times(file, lines)}
         per_metre, divisor = (numbers(file, name, SLOTS) for name in ("wavenumber", "scale_factor"))
@@ -79,7 +77,6 @@ def _open(granule: Granule) -> xr.Dataset:
         used = np.flatnonzero((per_metre > 0) & (divisor > 0))
         if used.size < CHANNELS or (np.diff(per_metre[used]) <= 0).any():
             raise DataError(f"does not give IASI's {CHANNELS} wavenumbers, each with its scale")
-        on_failure.pop_all()
     factors = (1e5 / divisor[used]).astype(np.float32)  # from W m-2 sr-1 (m-1)-1
 
     def read(rows: Array, wanted: Array) -> Array:

@@ -4,11 +4,10 @@ import math
 from collections.abc import Mapping
 
 import netCDF4
-import numpy as np
 
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
-from gsics_nb.io.files.netcdf import attributes, chunk_shape, unpack
+from gsics_nb.io.files.netcdf import chunk_shape, values_of
 from gsics_nb.io.leo._granule import per_footprint
 
 _CACHE_BYTES = 144 * 2**20
@@ -27,8 +26,7 @@ def checked(file: netCDF4.Dataset, name: str, most: int) -> netCDF4.Variable:
 
 def numbers(file: netCDF4.Dataset, name: str, most: int) -> Array:
     """A whole variable of at most `most` values, unpacked, with NaN where it is missing."""
-    variable = checked(file, name, most)
-    return unpack(np.atleast_1d(variable[...]), attributes(variable), np.float64)
+    return values_of(checked(file, name, most))
 
 
 def swath_columns(

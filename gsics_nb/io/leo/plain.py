@@ -1,6 +1,5 @@
 """The plain netCDF layout of LEO spectra, for any sounder without a reader."""
 
-import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -151,15 +150,13 @@ def _read_stored(variable: netCDF4.Variable, rows: Array, columns: Array) -> Arr
 def _open(granule: Granule) -> xr.Dataset:
     source = NetcdfFile(granule.files[0], FORMAT)
     said: list[str] = []
-    with contextlib.ExitStack() as on_failure, source.opened() as file:
-        on_failure.callback(source.close)
+    with source.first_opened() as file:
         _identify(file)
         wavenumber, columns = _wavenumbers(file), _columns(file, said)
         order = np.argsort(wavenumber)
         factors = _radiance_factors(file["radiance"], wavenumber, said).astype(np.float32)
         packing, chunks = attributes(file["radiance"]), chunk_shape(file["radiance"])
         attrs = attributes(file) | {"platform": granule.platform, "instrument": granule.instrument}
-        on_failure.pop_all()
 
     def read(rows: Array, wanted: Array) -> Array:
         rising = np.sort(order[wanted])
