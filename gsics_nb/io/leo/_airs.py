@@ -9,16 +9,9 @@ import xarray as xr
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
 from gsics_nb.io.leo._clocks import from_tai93, without_strays
-from gsics_nb.io.leo._granule import (
-    Granule,
-    assemble,
-    by_line,
-    per_footprint,
-    require_size,
-    require_wavenumbers,
-    span,
-)
+from gsics_nb.io.leo._granule import Granule, assemble, require_size, require_wavenumbers, span
 from gsics_nb.io.leo._hdf4 import Hdf4, opened
+from gsics_nb.io.leo._swath import by_line, per_footprint
 
 _LEVELS = {2378: "AIRS L1B, HDF4", 2645: "AIRS L1C, HDF4"}  # by the number of channels
 _ACROSS = 90
@@ -42,9 +35,8 @@ def airs_granule(path: Path) -> Granule:
     """The granule in a file, from its header and times."""
     with opened(path) as file:
         lines, channels = _shape(file)
-        return Granule(
-            (path,), "Aqua", "AIRS", *span(_times(file, lines)), _LEVELS[channels], _open
-        )
+        start, end = span(_times(file, lines))
+        return Granule((path,), "Aqua", "AIRS", start, end, _LEVELS[channels], _open)
 
 
 def _shape(file: Hdf4) -> tuple[int, int]:

@@ -13,15 +13,8 @@ from gsics_nb.instruments.shipped import sounders
 from gsics_nb.io.leo import _cris, _iasi
 from gsics_nb.io.leo._bufr_messages import Decoded, Message, decode, messages
 from gsics_nb.io.leo._clocks import after, without_strays
-from gsics_nb.io.leo._granule import (
-    Granule,
-    any_good,
-    assemble,
-    blank_bands,
-    require_size,
-    side_by_side,
-    span,
-)
+from gsics_nb.io.leo._granule import Granule, assemble, require_size, span
+from gsics_nb.io.leo._swath import any_good, blank_bands, side_by_side
 
 _SATELLITE, _INSTRUMENT, _ORBIT_DIRECTION = 1007, 2019, 8075
 _CHANNEL, _FIRST_CHANNEL, _LAST_CHANNEL = 5042, 25140, 25141
@@ -86,9 +79,8 @@ def _starts(file: BinaryIO) -> tuple[list[Message], list[Decoded]]:
     starts = []
     for message in found:
         decoded = decode(file, message, _start_of(message.descriptors))
-        end = np.append(np.flatnonzero(decoded.descriptors == _CHANNEL), decoded.descriptors.size)[
-            0
-        ]
+        channels = np.flatnonzero(decoded.descriptors == _CHANNEL)
+        end = channels[0] if channels.size else decoded.descriptors.size
         starts.append(Decoded(decoded.descriptors[:end].copy(), decoded.values[:, :end].copy()))
     return found, starts
 
@@ -182,9 +174,8 @@ def _cris_spectra(decoded: Decoded) -> tuple[Array, Array, Array]:
         np.linspace(ends[0] / 100, ends[1] / 100, int(n))
         for ends, n in zip(limits.reshape(3, 2), sizes, strict=True)
     ]
-    if not all(
-        np.isclose(grid[1] - grid[0], (0.625, 1.25, 2.5), atol=1e-3).any() for grid in grids
-    ):
+    steps = [grid[1] - grid[0] for grid in grids]
+    if not all(np.isclose(step, (0.625, 1.25, 2.5), atol=1e-3).any() for step in steps):
         raise DataError("holds a subset of the channels of CrIS, too few to convolve")
     if _has(decoded.first(_CRIS_TYPE), _UNAPODISED).any():
         bands, grids = [_cris.hamming(band) for band in bands], [grid[1:-1] for grid in grids]

@@ -117,9 +117,8 @@ def decode(file: BinaryIO, message: Message, leading: Sequence[int] = ()) -> Dec
     start = _read(file, message.offset, min(message.data + enough, message.size - 4))
     codes = [d // 100_000 << 14 | d // 1000 % 100 << 8 | d % 1000 for d in leading]
     described = start[message.description + 3 :][:4] + struct.pack(f">{len(codes)}Hx", *codes)
-    body = (
-        start[8 : message.description] + _section(described) + _section(start[message.data + 3 :])
-    )
+    data = start[message.data + 3 :]
+    body = start[8 : message.description] + _section(described) + _section(data)
     cut = b"BUFR" + (len(body) + 12).to_bytes(3, "big") + start[7:8] + body + b"7777"
     return _decode(cut, message.subsets)
 
@@ -155,9 +154,8 @@ def _decode(message: bytes, subsets: int) -> Decoded:
     descriptors = _replicated(np.asarray(listed), values)
     if descriptors.size * subsets != values.size:
         raise DataError("has a BUFR message whose subsets differ in layout")
-    values[(values == eccodes.CODES_MISSING_DOUBLE) | (values == eccodes.CODES_MISSING_LONG)] = (
-        np.nan
-    )
+    missing = (values == eccodes.CODES_MISSING_DOUBLE) | (values == eccodes.CODES_MISSING_LONG)
+    values[missing] = np.nan
     return Decoded(descriptors, values.reshape(subsets, -1))
 
 

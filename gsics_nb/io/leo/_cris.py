@@ -7,7 +7,7 @@ import numpy as np
 from gsics_nb.basics.radiance import Array
 from gsics_nb.core.lazy import Reader
 from gsics_nb.errors import DataError
-from gsics_nb.io.leo._granule import blank_bands, by_line, columns_of, side_by_side
+from gsics_nb.io.leo._swath import blank_bands, by_line, columns_of, side_by_side
 
 STEPS, DETECTORS = 30, 9
 ACROSS = STEPS * DETECTORS

@@ -18,15 +18,8 @@ from gsics_nb.io.files.paths import OnError
 from gsics_nb.io.leo import _cris
 from gsics_nb.io.leo._clocks import from_iet, without_strays
 from gsics_nb.io.leo._cris import ACROSS, DETECTORS, STEPS
-from gsics_nb.io.leo._granule import (
-    Granule,
-    any_good,
-    assemble,
-    per_footprint,
-    platform_among,
-    require_size,
-    span,
-)
+from gsics_nb.io.leo._granule import Granule, assemble, platform_among, require_size, span
+from gsics_nb.io.leo._swath import any_good, per_footprint
 
 FORMAT = "CrIS SDR, NOAA HDF5"
 
@@ -97,10 +90,8 @@ def _scans(file: Any, product: str) -> int:
     shapes = [d.shape for name in names if (d := _dataset(file, product, name)) is not None]
     if not shapes:
         raise DataError(f"lacks {product}_All/{names[0]}")
-    if any(
-        s[:3] != (*shapes[0][:1], STEPS, DETECTORS) or len(s) != 3 + (product != _GEO)
-        for s in shapes
-    ):
+    ndim = 3 if product == _GEO else 4
+    if any(s[:3] != (*shapes[0][:1], STEPS, DETECTORS) or len(s) != ndim for s in shapes):
         raise DataError(f"{names[0]} has the shape {shapes[0]}, not scans of 30 x 9 footprints")
     require_size(shapes[0][0] * ACROSS)
     return shapes[0][0]
@@ -187,9 +178,8 @@ def pair_up(parts: Sequence[Part], on_error: OnError) -> list[Granule]:
         near = [other for shift in (-1, 0, 1) for other in by_minute.get(_key(part, shift), [])]
         near = [other for other in near if abs(other.begins - part.begins) < _SAME_START]
         used |= {other.path for other in near}
-        if part.product == _NORMAL and any(
-            other.product == _FULL and other.scans >= part.scans for other in near
-        ):
+        full = [other for other in near if other.product == _FULL]
+        if part.product == _NORMAL and any(other.scans >= part.scans for other in full):
             notices.say(
                 "CrIS files at normal resolution are left out where full resolution is given"
             )
@@ -246,11 +236,9 @@ def geolocation(source: Path | BinaryIO, said: list[str]) -> dict[str, Array]:
     with _hdf5(source) as file:
         scans = _scans(file, _GEO)
         columns = {"time": _times(file, scans, said)}
+        group = file[f"All_Data/{_GEO}_All"]
         for ours, theirs in _NAMES.items():
-            if (
-                ours in ("latitude", "longitude", "zenith")
-                or theirs in file[f"All_Data/{_GEO}_All"]
-            ):
+            if ours in ("latitude", "longitude", "zenith") or theirs in group:
                 values = _whole(file, _GEO, theirs, scans * ACROSS).astype(float)
                 columns[ours] = per_footprint(theirs, values, scans, ACROSS)
     return columns

@@ -180,12 +180,11 @@ def _joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:
 
     def read(rows: Array, wanted: Array) -> Array:
         owner = np.searchsorted(firsts, rows, side="right") - 1
-        return np.concatenate(
-            [
-                parts[n]["radiance"].variable[rows[owner == n] - firsts[n], wanted].values
-                for n in np.unique(owner)
-            ]
-        )
+        blocks = [
+            parts[n]["radiance"].variable[rows[owner == n] - firsts[n], wanted].values
+            for n in np.unique(owner)
+        ]
+        return np.concatenate(blocks)
 
     def close() -> None:
         for part in parts:

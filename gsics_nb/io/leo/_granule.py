@@ -1,7 +1,7 @@
 """What every format's reader shares: the Granule, the limits and the finished Dataset."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -92,42 +92,6 @@ def platform_among(instrument: str, *texts: object) -> str:
     raise DataError(f"neither its content nor its name says which of {known} it is from")
 
 
-def per_footprint(name: str, values: Array, lines: int, across: int) -> Array:
-    """One value for each footprint, from one for each line, mirror step or footprint."""
-    given = values.size // lines
-    if values.shape[:1] != (lines,) or not given or across % given:
-        raise DataError(f"{name} has the shape {values.shape}, not {lines} lines of {across}")
-    return np.repeat(values.ravel(), across // given)
-
-
-def by_line(rows: Array, across: int) -> Iterator[tuple[int, slice, Array]]:
-    """Split rising footprint numbers: each line, its place in `rows` and its places in the line."""
-    lines, first = np.unique(rows // across, return_index=True)
-    for line, begin, end in zip(lines, first, [*first[1:], rows.size], strict=True):
-        yield int(line), slice(begin, end), rows[begin:end] % across
-
-
-def columns_of(spectra: Array, columns: Array) -> Array:
-    """The wanted columns, without a copy if they are all."""
-    return spectra if columns.size == spectra.shape[1] else spectra[:, columns]
-
-
-def blank_bands(spectra: Array, bad: Array, edges: Array) -> None:
-    """Set to NaN each band that `bad` (footprint, band) marks. `edges` are (start, stop) by band."""
-    for band in np.flatnonzero(bad.any(axis=0)).tolist():
-        spectra[bad[:, band], slice(*edges[band])] = np.nan
-
-
-def side_by_side(sizes: Sequence[int]) -> Array:
-    """The (start, stop) of bands that follow one another."""
-    return np.c_[np.cumsum([0, *sizes[:-1]]), np.cumsum(sizes)].astype(int)
-
-
-def any_good(bad: Array) -> Array:
-    """The footprints that keep at least one band."""
-    return np.asarray(~bad.all(axis=1))
-
-
 def flies_north(time: Array, latitude: Array, zenith: Array) -> Array | None:
     """The direction of flight, from the latitude below each scan line; None for a single line."""
     below = (np.abs(zenith) < _NADIR) & np.isfinite(latitude) & ~np.isnat(time)
@@ -174,12 +138,10 @@ def footprint_dataset(
 ) -> xr.Dataset:
     """LEO footprints whose spectra come from `read(rows, columns)`; its failures name the file."""
     require_wavenumbers(wavenumber)
+    path = granule.files[0]
 
     def guarded(rows: Array, wanted: Array) -> Array:
-        with (
-            reading(granule.files[0], granule.format),
-            np.errstate(invalid="ignore", over="ignore"),
-        ):
+        with reading(path, granule.format), np.errstate(invalid="ignore", over="ignore"):
             return read(rows, wanted)
 
     shape = (columns["time"].size, wavenumber.size)

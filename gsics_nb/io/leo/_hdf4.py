@@ -40,9 +40,8 @@ def _require_whole(path: Path) -> None:
             table = table[table["tag"] != _UNUSED]
             if (np.minimum(table["offset"], table["length"]) < -1).any():
                 raise DataError("is damaged: its table of contents has negative sizes")
-            if any(
-                (table["length"][table["tag"] == t] > most).any() for t, most in _LONGEST.items()
-            ):
+            tags, lengths = table["tag"], table["length"]
+            if any((lengths[tags == tag] > most).any() for tag, most in _LONGEST.items()):
                 raise DataError("is damaged: its table of contents has impossible sizes")
             end = int((table["offset"].astype(np.int64) + table["length"]).max(initial=0))
             if end > size:

@@ -16,18 +16,9 @@ from gsics_nb.errors import DataError
 from gsics_nb.io.files.netcdf import runs
 from gsics_nb.io.leo import _iasi
 from gsics_nb.io.leo._clocks import after, without_strays
-from gsics_nb.io.leo._granule import (
-    Granule,
-    any_good,
-    assemble,
-    blank_bands,
-    by_line,
-    columns_of,
-    platform_among,
-    require_size,
-    span,
-)
+from gsics_nb.io.leo._granule import Granule, assemble, platform_among, require_size, span
 from gsics_nb.io.leo._iasi import ACROSS, SLOTS
+from gsics_nb.io.leo._swath import any_good, blank_bands, by_line, columns_of
 
 FORMAT = "IASI L1C, EPS native"
 MAX_RECORDS = 50_000  # an orbit has about 800

@@ -12,20 +12,16 @@ from gsics_nb.errors import DataError
 from gsics_nb.io.files.netcdf import NetcdfFile, attributes, cf_times, unpack
 from gsics_nb.io.leo import _iasi
 from gsics_nb.io.leo._clocks import after, without_strays
-from gsics_nb.io.leo._granule import (
-    Granule,
-    any_good,
-    assemble,
-    blank_bands,
-    by_line,
-    columns_of,
-    per_footprint,
-    platform_among,
-    require_size,
-    span,
-)
+from gsics_nb.io.leo._granule import Granule, assemble, platform_among, require_size, span
 from gsics_nb.io.leo._iasi import ACROSS, CHANNELS, SLOTS
-from gsics_nb.io.leo._variables import cache_one_layer, checked, numbers, swath_columns
+from gsics_nb.io.leo._swath import any_good, blank_bands, by_line, columns_of, per_footprint
+from gsics_nb.io.leo._variables import (
+    cache_one_layer,
+    checked,
+    numbers,
+    swath_column,
+    swath_columns,
+)
 
 FORMAT = "IASI L1C, netCDF"
 SPECTRA = "gs_1c_spect"
@@ -111,7 +107,7 @@ def _bad_bands(file: netCDF4.Dataset, lines: int, said: list[str]) -> Array:
     else:
         said.append("the IASI netCDF file has no GQisFlagQual: its spectra are not screened")
     for name in filter(None, map(names.get, ("degradedinstmdr", "degradedprocmdr"))):
-        bad |= per_footprint(name, numbers(file, name, size), lines, ACROSS)[:, None] > 0
+        bad |= swath_column(file, name, lines, ACROSS)[:, None] > 0
     return bad
 
 

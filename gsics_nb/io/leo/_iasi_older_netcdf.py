@@ -10,17 +10,10 @@ from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
 from gsics_nb.io.files.netcdf import NetcdfFile, attributes, cf_times, unpack
 from gsics_nb.io.leo._clocks import without_strays
-from gsics_nb.io.leo._granule import (
-    Granule,
-    assemble,
-    by_line,
-    columns_of,
-    per_footprint,
-    require_size,
-    span,
-)
+from gsics_nb.io.leo._granule import Granule, assemble, require_size, span
 from gsics_nb.io.leo._iasi import ACROSS, CHANNELS, SLOTS
 from gsics_nb.io.leo._iasi_netcdf import platform_of
+from gsics_nb.io.leo._swath import by_line, columns_of, per_footprint
 from gsics_nb.io.leo._variables import cache_one_layer, checked, numbers, swath_columns
 
 FORMAT = "IASI L1C, older netCDF"

@@ -8,7 +8,7 @@ import netCDF4
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
 from gsics_nb.io.files.netcdf import chunk_shape, values_of
-from gsics_nb.io.leo._granule import per_footprint
+from gsics_nb.io.leo._swath import per_footprint
 
 _CACHE_BYTES = 144 * 2**20
 
@@ -29,12 +29,17 @@ def numbers(file: netCDF4.Dataset, name: str, most: int) -> Array:
     return values_of(checked(file, name, most))
 
 
+def swath_column(file: netCDF4.Dataset, name: str, lines: int, across: int) -> Array:
+    """A variable as one number for each footprint."""
+    return per_footprint(name, numbers(file, name, lines * across), lines, across)
+
+
 def swath_columns(
     file: netCDF4.Dataset, names: Mapping[str, str], lines: int, across: int
 ) -> dict[str, Array]:
     """Places and angles by footprint. Only latitude, longitude and zenith have to be there."""
     return {
-        ours: per_footprint(theirs, numbers(file, theirs, lines * across), lines, across)
+        ours: swath_column(file, theirs, lines, across)
         for ours, theirs in names.items()
         if theirs in file.variables or ours in ("latitude", "longitude", "zenith")
     }
