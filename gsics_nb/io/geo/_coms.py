@@ -55,9 +55,8 @@ def pieces(member: Member, scene: Opening) -> Iterator[Piece]:
         return table[counts.reshape(rows, columns)[lines, pixels].clip(max=_COUNTS)]
 
     grid = _grid(records, lines, np.arange(columns))
-    yield Piece(
-        member, channel.name, grid, times, read, notices=(_TIMES, from_temperature(scene.imager))
-    )
+    said = (_TIMES, from_temperature(scene.imager))
+    yield Piece(member, channel.name, grid, times, read, notices=said)
 
 
 def _radiance_table(function: str, channel: Channel) -> Array:

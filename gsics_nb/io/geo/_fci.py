@@ -61,10 +61,8 @@ def _values(variable: Any) -> Array:
 def _radiance(path: Path, channel: str, lines: slice, columns: slice) -> Array:
     with h5py.File(path, "r") as file:
         group = file[f"data/{channel}/measured"]
-        counts, attrs = (
-            group["effective_radiance"][lines, columns],
-            dict(group["effective_radiance"].attrs),
-        )
+        stored = group["effective_radiance"]
+        counts, attrs = stored[lines, columns], dict(stored.attrs)
         quality = group["pixel_quality"][lines, columns].astype(np.uint8)
     radiance = unpack(counts, attrs)
     if channel == "ir_38":
@@ -78,14 +76,11 @@ def _line_times(file: Any, channel: str) -> Array | None:
     pointers, seconds = file[f"data/{channel}/measured/index_map"], _values(file["time"])
     if pointers.ndim != 2:
         return None
-    place = unpack(pointers[:, ::8], dict(pointers.attrs), np.float64) - np.nanmin(
-        _values(file["index"])
-    )
+    first = np.nanmin(_values(file["index"]))
+    place = unpack(pointers[:, ::8], dict(pointers.attrs), np.float64) - first
     known = (place >= 0) & (place < seconds.size)
-    seen = np.ma.masked_invalid(
-        np.where(known, seconds[np.where(known, place, 0).astype(int)], np.nan)
-    )
-    mean = seen.mean(axis=1).filled(np.nan)
+    seen = np.where(known, seconds[np.where(known, place, 0).astype(int)], np.nan)
+    mean = np.ma.masked_invalid(seen).mean(axis=1).filled(np.nan)
     if not (np.abs(mean) < 6e9).any():
         return None
     return _EPOCH + np.round(1000 * mean).astype("m8[ms]")

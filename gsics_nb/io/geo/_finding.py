@@ -24,7 +24,7 @@ from gsics_nb.io.geo._integrity import require_whole
 from gsics_nb.io.geo._mosaic import Opening, assemble
 from gsics_nb.io.geo._names import FORMATS, Member, companion_of, format_of, member
 from gsics_nb.io.geo._satpy import satpy_faults
-from gsics_nb.io.geo._scene import Scene, imager_for
+from gsics_nb.io.geo._scene import Scene, imager_for, modelled_channels
 from gsics_nb.io.instruments._pyspectral import stored_response
 
 _COMPANIONS = {"PRO": "prologue", "EPI": "epilogue"}
@@ -206,10 +206,7 @@ def _scene(members: list[Member], imager: Imager | None) -> Scene:
 def _open_delivered(members: tuple[Member, ...], scene: Scene, given: Imager | None) -> xr.Dataset:
     imager = imager_for(scene.platform, given)
     # Temperatures must go back to radiances by the function that the comparison will use.
-    modelled = [
-        c for c in imager.channels if imager.source("planck", c.name).startswith("modelled")
-    ]
-    stored = {channel.name: stored_response(imager, channel) for channel in modelled}
+    stored = {c.name: stored_response(imager, c) for c in modelled_channels(imager)}
     imager = imager.with_responses({name: found for name, found in stored.items() if found})
     module = import_module(f"{__package__}.{members[0].format.module}")
     with contextlib.ExitStack() as files, warnings.catch_warnings():

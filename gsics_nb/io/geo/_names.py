@@ -123,12 +123,8 @@ def _jma_hrit(name: re.Match[str], path: Path) -> _Fields:
             f"is JMA HRIT in the projection {projection!r}; of these only MTSAT-2's are read. "
             "For Himawari use the Standard Data (HS_*.DAT), which name their satellite"
         )
-    parts = name.groupdict()
-    fields = {
-        "key": name["area"],
-        "channel": name["channel"],
-        "segment": parts.get("segment") or "",
-    }
+    segment = name.groupdict().get("segment") or ""
+    fields = {"key": name["area"], "channel": name["channel"], "segment": segment}
     return fields | {"platform": "MTSAT-2", **_span(_time(name["time"]), 30)}
 
 

@@ -19,7 +19,7 @@ from gsics_nb.errors import DataError
 from gsics_nb.io.files.netcdf import reading
 from gsics_nb.io.geo._mosaic import Grid, Opening
 from gsics_nb.io.geo._names import Member, companion_of
-from gsics_nb.io.geo._scene import imager_for, require_size
+from gsics_nb.io.geo._scene import imager_for, modelled_channels, require_size
 
 _TESTED = "0.60"  # keep in step with pyproject.toml
 
@@ -98,13 +98,9 @@ class Handler:
         given = {p.name.lower(): p.value for p in area.crs.coordinate_operation.params}
         sweep = "x" if "sweep x" in area.crs.coordinate_operation.method_name.lower() else "y"
         height, earth = float(given["satellite height"]), area.crs.ellipsoid
-        projection = GeoProjection(
-            round(float(given["longitude of natural origin"]), 5),
-            height,
-            earth.semi_major_metre,
-            earth.semi_minor_metre,
-            sweep,
-        )
+        longitude = round(float(given["longitude of natural origin"]), 5)
+        radii = earth.semi_major_metre, earth.semi_minor_metre
+        projection = GeoProjection(longitude, height, *radii, sweep)
         left, bottom, right, top = np.array(area.area_extent, float) / height
         x = left + (np.arange(area.width) + 0.5) * (right - left) / area.width
         y = top + (np.arange(area.height) + 0.5) * (bottom - top) / area.height
@@ -156,9 +152,6 @@ def require_labels(member: Member, imager: Imager, platform: str, channel: str =
 def from_temperature(imager: Imager) -> str:
     """The notice of such a format."""
     said = f"these {imager.platform} files hold temperatures; radiances are computed from them"
-    names = [
-        c.name for c in imager.channels if imager.source("planck", c.name).startswith("modelled")
-    ]
-    if names:
+    if names := [channel.name for channel in modelled_channels(imager)]:
         said += f", for {', '.join(names)} with modelled Planck coefficients that can bias them"
     return said

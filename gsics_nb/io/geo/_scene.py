@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from gsics_nb.basics.geometry import Position, wrap_angle
-from gsics_nb.basics.instruments import Imager
-from gsics_nb.core.names import spelling
+from gsics_nb.basics.instruments import Channel, Imager
+from gsics_nb.core.names import names_of, spelling
 from gsics_nb.errors import DataError
 from gsics_nb.io.files.netcdf import reading
 from gsics_nb.io.instruments.imagers import find_imager
@@ -45,11 +45,14 @@ def imager_for(platform: str, given: Imager | None) -> Imager:
         if platform.lower().endswith(".toml"):  # a file's text never names another file
             raise DataError(f"no imager is known on {platform!r}")
         return find_imager(platform)
-    if spelling(platform) not in map(
-        spelling, (given.platform, given.product_name, *given.aliases)
-    ):
+    if spelling(platform) not in map(spelling, names_of(vars(given))):
         raise DataError(f"is from {platform}, but the imager asked for is {given.platform}")
     return given
+
+
+def modelled_channels(imager: Imager) -> list[Channel]:
+    """The channels whose Planck coefficients are only modelled."""
+    return [c for c in imager.channels if imager.source("planck", c.name).startswith("modelled")]
 
 
 def is_on_station(position: Position, nominal_longitude: float) -> bool:

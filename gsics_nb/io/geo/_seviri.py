@@ -56,16 +56,12 @@ def _native(member: Member, imager: Imager) -> Iterator[Piece]:
     ]
     for channel in (channel for channel in imager.channels if channel.name in held):
         key, _ = file.key(channel.name, "counts")
-        yield _piece(
-            member,
-            file,
-            channel,
-            file.load(channel.name, "counts"),
-            file.raw._get_calibration_handler(key).get_coefs()["coefs"],
-            file.raw._get_radiance_type(channel.name),
-            [flag[:, held.index(channel.name)] for flag in flags],
-            file.raw.header["15_DATA_HEADER"]["SatelliteStatus"]["Orbit"]["OrbitPolynomial"],
-        )
+        counts = file.load(channel.name, "counts")
+        scaling = file.raw._get_calibration_handler(key).get_coefs()["coefs"]
+        kind = file.raw._get_radiance_type(channel.name)
+        own_flags = [flag[:, held.index(channel.name)] for flag in flags]
+        orbit = file.raw.header["15_DATA_HEADER"]["SatelliteStatus"]["Orbit"]["OrbitPolynomial"]
+        yield _piece(member, file, channel, counts, scaling, kind, own_flags, orbit)
 
 
 def _netcdf(member: Member, imager: Imager, files: contextlib.ExitStack) -> Iterator[Piece]:

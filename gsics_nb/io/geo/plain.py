@@ -68,11 +68,10 @@ def _identify(file: netCDF4.Dataset, given: Imager | None) -> tuple[str, str, Im
         if given:
             raise
         return platform, instrument, None
-    mislabelled = spelling(imager.instrument) not in spelling(instrument)
-    if mislabelled and spelling(instrument) in {spelling(i.instrument) for i in imagers()} - {
-        "imager"
-    }:
-        raise DataError(f"says {instrument} on {platform}, which carries {imager.instrument}")
+    if spelling(imager.instrument) not in spelling(instrument):
+        known = {spelling(other.instrument) for other in imagers()} - {"imager"}
+        if spelling(instrument) in known:
+            raise DataError(f"says {instrument} on {platform}, which carries {imager.instrument}")
     return imager.platform, imager.instrument, imager
 
 
@@ -81,9 +80,8 @@ def _channel_names(variable: netCDF4.Variable) -> list[str]:
         raise DataError("channel must hold one name for each channel")
     values = variable[:]
     if values.dtype.kind == "S":
-        values = [
-            row.tobytes().decode("utf-8", "replace") for row in values.reshape(len(values), -1)
-        ]
+        rows = values.reshape(len(values), -1)
+        values = [row.tobytes().decode("utf-8", "replace") for row in rows]
     elif values.dtype.kind not in "OU":
         raise DataError("channel must hold names, not numbers")
     return [str(name).split("\0")[0].strip() for name in values]
@@ -151,10 +149,7 @@ def _open(scene: Scene, given: Imager | None) -> xr.Dataset:
 
 def _position(file: netCDF4.Dataset, view: GeoProjection) -> Position | None:
     """The three scalars, as variables or as global attributes. Those left out are nominal."""
-    stated = {}
-    for name, value in attributes(file).items():
-        if name in POSITION:
-            stated[name] = np.asarray(value, float)
+    stated = {key: np.asarray(v, float) for key, v in attributes(file).items() if key in POSITION}
     for name in POSITION.keys() & file.variables.keys():
         if file[name].size != 1:
             raise DataError(f"{name} must be one number")
@@ -249,10 +244,8 @@ def write_image(image: xr.Dataset, path: PathLike) -> Path:
     """Write a GEO image with all its variables and attributes, a strip of lines at a time."""
     fields = [str(name) for name, v in image.data_vars.items() if set(v.dims) == set(_DIMS)]
     rest = image.drop_vars(fields).drop_encoding()
-    rest.attrs = storable(image.attrs) | {
-        "Conventions": "CF-1.8",
-        "gsics_nb_format": FORMAT_VERSION,
-    }
+    own = {"Conventions": "CF-1.8", "gsics_nb_format": FORMAT_VERSION}
+    rest.attrs = storable(image.attrs) | own
     for axis in "xy":
         described = {"standard_name": f"projection_{axis}_angular_coordinate", "axis": axis.upper()}
         rest = rest.assign_coords({axis: rest[axis].assign_attrs(described)})
@@ -265,9 +258,8 @@ def write_image(image: xr.Dataset, path: PathLike) -> Path:
     chunks = (1, min(_CHUNK, image.sizes["y"]), min(_CHUNK, image.sizes["x"]))
 
     with atomic_path(path) as temporary:
-        rest.to_netcdf(
-            temporary, engine="netcdf4", encoding={a: {"_FillValue": None} for a in "xy"}
-        )
+        unfilled = {axis: {"_FillValue": None} for axis in "xy"}
+        rest.to_netcdf(temporary, engine="netcdf4", encoding=unfilled)
         with netCDF4.Dataset(temporary, "a") as file:
             stored = {
                 name: file.createVariable(

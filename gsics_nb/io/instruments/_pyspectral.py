@@ -43,10 +43,9 @@ def _seviri() -> dict[tuple[str, str], Response]:
     import xlrd
 
     package = find_spec("pyspectral")  # located, not imported
-    path = (
-        Path(package.origin).with_name("data") / _WORKBOOK if package and package.origin else None
-    )
-    if path is None or not path.is_file():
+    if not package or not package.origin:
+        return {}
+    if not (path := Path(package.origin).with_name("data") / _WORKBOOK).is_file():
         return {}
     responses = {}
     with xlrd.open_workbook(path, on_demand=True) as book:

@@ -114,13 +114,10 @@ def _coefficients(path: Path, matrix: Any, constant: Any, counts: Any) -> xr.Dat
             f"are {shape}, for gaps of {gaps} channels",
         )
     values = _numbers(path, matrix, 1e6)
-    return xr.Dataset(
-        {
-            "coefficients": (
-                ("wavenumber", "gap_wavenumber"),
-                values if values.shape == shape else values.T,
-            ),
-            "constant": ("gap_wavenumber", _numbers(path, constant, 1e6).ravel()),
-        },
-        {"wavenumber": _CRIS_GRID[measured], "gap_wavenumber": _CRIS_GRID[~measured]},
-    )
+    dims = ("wavenumber", "gap_wavenumber")
+    variables = {
+        "coefficients": (dims, values if values.shape == shape else values.T),
+        "constant": ("gap_wavenumber", _numbers(path, constant, 1e6).ravel()),
+    }
+    coords = {"wavenumber": _CRIS_GRID[measured], "gap_wavenumber": _CRIS_GRID[~measured]}
+    return xr.Dataset(variables, coords)

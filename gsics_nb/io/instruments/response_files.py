@@ -5,12 +5,12 @@ import hashlib
 import re
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 import numpy as np
 
 from gsics_nb import notices
+from gsics_nb.basics.instruments import Channel
 from gsics_nb.basics.radiance import Array
 from gsics_nb.basics.response import Response
 from gsics_nb.core.names import spelling
@@ -18,9 +18,6 @@ from gsics_nb.errors import DataError, InputError
 from gsics_nb.io.files.paths import PathLike
 from gsics_nb.io.files.text import quoted, read_text
 from gsics_nb.io.tables.cells import parse_numbers, plain_number
-
-if TYPE_CHECKING:
-    from gsics_nb.basics.instruments import Channel
 
 MAX_BYTES = 5_000_000
 MAX_ROWS = 100_000
@@ -41,7 +38,7 @@ _COMMENT = re.compile(r"(^|\s)(#(?!N/A|DIV|VALUE|NUM)|!|//).*|^\s*%.*")
 _Curve = tuple[str, Array, Array]  # label, wavenumber, values
 
 
-def read_response(path: PathLike, channel: "Channel | str | None" = None) -> Response:
+def read_response(path: PathLike, channel: Channel | str | None = None) -> Response:
     """The response in a file. `channel` picks one of several, and a `Channel` also checks it."""
     path = Path(path).expanduser()
     try:
@@ -71,7 +68,7 @@ def read_curves(path: PathLike) -> list[tuple[str, Response]]:
         raise InputError(path, str(error)) from None
 
 
-def require_fit(response: Response, channel: "Channel") -> None:
+def require_fit(response: Response, channel: Channel) -> None:
     """Refuse a response that cannot be this channel's."""
     centre, found = float(channel.planck.wavenumber), response.centroid
     if abs(found - centre) > max(0.35 * channel.width, 0.015 * centre):
@@ -102,7 +99,7 @@ def _response(wavenumber: Array, values: Array) -> Response:
     return response
 
 
-def _choose(curves: list[tuple[str, Response]], channel: "Channel | str | None") -> list[Response]:
+def _choose(curves: list[tuple[str, Response]], channel: Channel | str | None) -> list[Response]:
     """The curves of one channel: all if they overlap, else by their label or their place."""
     names = [channel] if isinstance(channel, str) else []
     if not isinstance(channel, str | None):
