@@ -42,7 +42,7 @@ def read_response(path: PathLike, channel: Channel | str | None = None) -> Respo
     """The response in a file. `channel` picks one of several, and a `Channel` also checks it."""
     path = Path(path).expanduser()
     try:
-        chosen = _choose(read_curves(path), channel)
+        chosen = _choose(_read_curves(path), channel)
         response = chosen[0]  # as CMA does with the two columns of its FY-2 files
         if not isinstance(channel, str | None):
             require_fit(response, channel)
@@ -57,15 +57,11 @@ def read_response(path: PathLike, channel: Channel | str | None = None) -> Respo
     return Response(response.wavenumber, response.values, source)
 
 
-def read_curves(path: PathLike) -> list[tuple[str, Response]]:
+def _read_curves(path: Path) -> list[tuple[str, Response]]:
     """Every response in a file, with its heading if it has one."""
-    path = Path(path).expanduser()
     text = read_text(path, tolerant=True, max_bytes=MAX_BYTES)
     curves = _arts_curves(path, text) if text.lstrip().startswith("<") else _curves(path, text)
-    try:
-        return [(label, _response(nu, values)) for label, nu, values in curves]
-    except DataError as error:
-        raise InputError(path, str(error)) from None
+    return [(label, _response(nu, values)) for label, nu, values in curves]
 
 
 def require_fit(response: Response, channel: Channel) -> None:

@@ -1,5 +1,6 @@
 """Sounder files in any format: recognised by their content and opened with lazy spectra."""
 
+# ruff: noqa: F401  # what is imported here is what the folder offers
 from gsics_nb.io.leo._cris_sdr import Part
 from gsics_nb.io.leo._cris_sdr import geolocation as cris_geolocation
 from gsics_nb.io.leo._finding import (
@@ -11,16 +12,3 @@ from gsics_nb.io.leo._finding import (
     recognise,
 )
 from gsics_nb.io.leo._granule import Granule, flies_north
-
-__all__ = [
-    "Granule",
-    "Part",
-    "cris_geolocation",
-    "find_granules",
-    "flies_north",
-    "granules_of",
-    "is_leo_file",
-    "is_meant_as_leo_file",
-    "open_footprints",
-    "recognise",
-]

@@ -14,7 +14,7 @@ from gsics_nb.io.leo._clocks import from_tai93, without_strays
 from gsics_nb.io.leo._cris import ACROSS, DETECTORS, GUARDS, STEPS
 from gsics_nb.io.leo._granule import Granule, assemble, platform_among, require_size, span
 from gsics_nb.io.leo._swath import any_good
-from gsics_nb.io.leo._variables import cache_one_layer, numbers, swath_column, swath_columns
+from gsics_nb.io.leo._variables import cache_one_layer, column, numbers, swath_columns
 
 FORMAT = "CrIS L1B, NASA netCDF"
 SPECTRA = {f"rad_{band.lower()}": band for band in _cris.BANDS}
@@ -48,7 +48,7 @@ def _lines(file: netCDF4.Dataset) -> int:
 
 def _times(file: netCDF4.Dataset, lines: int) -> Array:
     name = "obs_time_tai93"  # its units attribute reads as UTC, which it is not
-    return without_strays(from_tai93(swath_column(file, name, lines, ACROSS)))
+    return without_strays(from_tai93(column(file, name, lines, ACROSS)))
 
 
 def _grid(file: netCDF4.Dataset, name: str) -> Array:
@@ -68,7 +68,7 @@ def _bad_band(file: netCDF4.Dataset, name: str, lines: int, said: list[str]) -> 
     if flag not in file.variables:
         said.append(f"the CrIS file has no {flag}: that band is not screened")
         return np.zeros(lines * ACROSS, bool)
-    return ~(swath_column(file, flag, lines, ACROSS) < _DO_NOT_USE)
+    return ~(column(file, flag, lines, ACROSS) < _DO_NOT_USE)
 
 
 def _open(granule: Granule) -> xr.Dataset:

@@ -15,13 +15,7 @@ from gsics_nb.io.leo._clocks import after, without_strays
 from gsics_nb.io.leo._granule import Granule, assemble, platform_among, require_size, span
 from gsics_nb.io.leo._iasi import ACROSS, CHANNELS, SLOTS
 from gsics_nb.io.leo._swath import any_good, blank_bands, by_line, columns_of, per_footprint
-from gsics_nb.io.leo._variables import (
-    cache_one_layer,
-    checked,
-    numbers,
-    swath_column,
-    swath_columns,
-)
+from gsics_nb.io.leo._variables import cache_one_layer, checked, column, numbers, swath_columns
 
 FORMAT = "IASI L1C, netCDF"
 SPECTRA = "gs_1c_spect"
@@ -107,7 +101,7 @@ def _bad_bands(file: netCDF4.Dataset, lines: int, said: list[str]) -> Array:
     else:
         said.append("the IASI netCDF file has no GQisFlagQual: its spectra are not screened")
     for name in filter(None, map(names.get, ("degradedinstmdr", "degradedprocmdr"))):
-        bad |= swath_column(file, name, lines, ACROSS)[:, None] > 0
+        bad |= column(file, name, lines, ACROSS)[:, None] > 0
     return bad
 
 

@@ -29,7 +29,7 @@ def numbers(file: netCDF4.Dataset, name: str, most: int) -> Array:
     return values_of(checked(file, name, most))
 
 
-def swath_column(file: netCDF4.Dataset, name: str, lines: int, across: int) -> Array:
+def column(file: netCDF4.Dataset, name: str, lines: int, across: int) -> Array:
     """A variable as one number for each footprint."""
     return per_footprint(name, numbers(file, name, lines * across), lines, across)
 
@@ -39,7 +39,7 @@ def swath_columns(
 ) -> dict[str, Array]:
     """Places and angles by footprint. Only latitude, longitude and zenith have to be there."""
     return {
-        ours: swath_column(file, theirs, lines, across)
+        ours: column(file, theirs, lines, across)
         for ours, theirs in names.items()
         if theirs in file.variables or ours in ("latitude", "longitude", "zenith")
     }
