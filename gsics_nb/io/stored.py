@@ -37,10 +37,7 @@ def opened(path: PathLike) -> Iterator[netCDF4.Dataset]:
     """An open netCDF file that gives raw values. Any damage met in the block is an InputError."""
     if not is_netcdf(path):
         raise InputError(path, "is not a netCDF file" if Path(path).stat().st_size else "is empty")
-    with (
-        contextlib.closing(netcdf.NetcdfFile(Path(path), "netCDF")) as source,
-        source.opened() as file,
-    ):
+    with netcdf.open_netcdf(Path(path)) as file:
         yield file
 
 

@@ -137,9 +137,9 @@ def unpack(raw: Array, attrs: dict[str, Any], dtype: type = np.float32, scale: f
     return values
 
 
-def values_of(variable: Any, scale: float = 1) -> Array:
+def values_of(variable: Any) -> Array:
     """A whole variable, unpacked in double precision, with NaN where it is missing."""
-    return unpack(np.atleast_1d(variable[...]), attributes(variable), np.float64, scale)
+    return unpack(np.atleast_1d(variable[...]), attributes(variable), np.float64)
 
 
 def cf_times(variable: Any, units: str = "") -> Array:
