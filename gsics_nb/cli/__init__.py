@@ -11,6 +11,7 @@ import sys
 from collections.abc import Sequence
 
 from gsics_nb import __version__, notices
+from gsics_nb.cli._output import Failures
 from gsics_nb.cli._start import start_quickly
 from gsics_nb.core.resources import shortage
 from gsics_nb.errors import GsicsError, SettingsError
@@ -42,7 +43,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    arguments = _parser().parse_args(argv)
+    arguments, failures = _parser().parse_args(argv), Failures()
     notices.forget()
     handler = logging.StreamHandler(sys.stderr)
     log = logging.getLogger("gsics_nb")
@@ -53,7 +54,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         from gsics_nb.settings.rules import without_plugins
 
         with without_plugins():
-            return int(arguments.run(arguments) or notices.has_warned())
+            arguments.run(arguments, failures)
+        return 1 if failures.count or notices.has_warned() else 0
     except SettingsError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

@@ -2,30 +2,14 @@
 
 import argparse
 import datetime
-import sys
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from gsics_nb.errors import GsicsError, InputError, SettingsError
+from gsics_nb.cli._output import Failures
+from gsics_nb.errors import InputError, SettingsError
 
 if TYPE_CHECKING:
     import xarray as xr
-
-
-class Failures:
-    """An `on_error` that reports each bad input and lets the rest go on."""
-
-    def __init__(self) -> None:
-        self.count = 0
-
-    def __call__(self, error: GsicsError | str) -> None:
-        self.count += 1
-        print(f"error: {error}", file=sys.stderr)
-
-    @property
-    def status(self) -> int:
-        """The exit status that the failures call for."""
-        return 1 if self.count else 0
 
 
 def key_value(text: str) -> tuple[str, str]:
@@ -158,17 +142,18 @@ def table_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names} | {"columns": columns}
 
 
-def add_collocations(parser: argparse.ArgumentParser, optional: bool = False) -> None:
-    """The input, settings and output format of a command that analyses collocations."""
-    parser.add_argument(
-        "paths",
-        nargs="*" if optional else "+",
-        metavar="PATH",
-        help="collocation files or match-up tables",
-    )
+def add_analysis(parser: argparse.ArgumentParser) -> None:
+    """The output format, table options and settings of a command that analyses collocations."""
     add_json(parser)
     add_table_options(parser)
     add_settings(parser)
+
+
+def add_collocations(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+    """The collocations to read, and `add_analysis`' arguments."""
+    what = "collocation files or match-up tables"
+    parser.add_argument("paths", nargs="*" if optional else "+", metavar="PATH", help=what)
+    add_analysis(parser)
 
 
 def all_collocations(arguments: argparse.Namespace, failures: Failures) -> "xr.Dataset":

@@ -1,14 +1,29 @@
-"""Results on stdout, as a table or as JSON."""
+"""Results on stdout, as a table or as JSON, and failures on stderr."""
 
 import json
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
+
+from gsics_nb.errors import GsicsError
 
 if TYPE_CHECKING:
     import xarray as xr
 
 Row = Mapping[str, Any]
+
+
+class Failures:
+    """An `on_error` that reports each bad input and lets the rest go on. Any makes the status 1."""
+
+    def __init__(self) -> None:
+        self.count = 0
+
+    def __call__(self, *errors: GsicsError | str) -> None:
+        for error in errors:
+            self.count += 1
+            print(f"error: {error}", file=sys.stderr)
 
 
 def rows_of(dataset: "xr.Dataset", *dims: str) -> list[dict[str, Any]]:
@@ -68,6 +83,10 @@ def missing_results(result: "xr.Dataset") -> list[str]:
     return messages
 
 
+def printable(text: str) -> str:
+    return "".join(char if char.isprintable() else "?" for char in text)
+
+
 def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
@@ -77,4 +96,4 @@ def _cell(name: str, value: Any) -> str:
         return "-"
     if isinstance(value, float):
         return f"{value:.4f}" if name.endswith("_K") else f"{value:.6g}"
-    return "".join(char if char.isprintable() else "?" for char in str(value))
+    return printable(str(value))

@@ -2,8 +2,8 @@
 
 import argparse
 
-from gsics_nb.cli._arguments import Failures, add_json, number_between
-from gsics_nb.cli._output import print_rows
+from gsics_nb.cli._arguments import add_json, number_between
+from gsics_nb.cli._output import Failures, print_rows
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,10 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.pipeline.applying import apply_files
 
-    failures = Failures()
     written = apply_files(
         arguments.correction,
         arguments.paths,
@@ -37,4 +36,3 @@ def run(arguments: argparse.Namespace) -> int:
     )
     if written or arguments.json:
         print_rows([{"file": str(path)} for path in written], arguments.json)
-    return failures.status

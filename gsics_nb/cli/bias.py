@@ -2,8 +2,8 @@
 
 import argparse
 
-from gsics_nb.cli._arguments import Failures, add_collocations, each_part, requested_settings
-from gsics_nb.cli._output import missing_results, print_rows, rows_of
+from gsics_nb.cli._arguments import add_collocations, each_part, requested_settings
+from gsics_nb.cli._output import Failures, missing_results, print_rows, rows_of
 
 _COLUMNS = ["channel", "n", "offset", "slope", "std_scene_tb", "bias_K", "bias_se_K"]
 
@@ -16,22 +16,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.atbd.s5_monitoring import bias
 
     if arguments.temperature:
         arguments.set.append(("scene_temperatures", " ".join(arguments.temperature)))
-    settings, failures = requested_settings(arguments), Failures()
+    settings = requested_settings(arguments)
     result = bias(each_part(arguments, failures), settings)
     columns = list(_COLUMNS)
     for scene in result["scene_tb"].values if "scene_tb" in result else ():
         for name in ("bias", "bias_se"):
             columns.append(f"{name}_{scene:g}_K")
             result[columns[-1]] = result[f"scene_{name}_K"].sel(scene_tb=scene, drop=True)
-    rows = [
-        row | {"uncertainty": result.attrs["uncertainty"]} for row in rows_of(result, "channel")
-    ]
+    about = {"uncertainty": result.attrs["uncertainty"]}
+    rows = [row | about for row in rows_of(result, "channel")]
     print_rows(rows, arguments.json, columns)
-    for message in missing_results(result):
-        failures(message)
-    return failures.status
+    failures(*missing_results(result))

@@ -3,14 +3,13 @@
 import argparse
 
 from gsics_nb.cli._arguments import (
-    Failures,
     add_collocations,
     add_scene_temperature,
     all_collocations,
     number_between,
     requested_settings,
 )
-from gsics_nb.cli._output import print_rows, rows_of
+from gsics_nb.cli._output import Failures, print_rows, rows_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,10 +21,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )  # fmt: skip
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.analysis.budget import uncertainty_budget
 
-    settings, failures = requested_settings(arguments), Failures()
+    settings = requested_settings(arguments)
     budget = uncertainty_budget(
         all_collocations(arguments, failures),
         settings,
@@ -35,4 +34,3 @@ def run(arguments: argparse.Namespace) -> int:
     print_rows(rows_of(budget, "channel", "source"), arguments.json)
     if budget["total_K"].isnull().all():
         failures("no channel has enough collocations for a budget")
-    return failures.status

@@ -3,7 +3,6 @@
 import argparse
 
 from gsics_nb.cli._arguments import (
-    Failures,
     add_json,
     add_responses,
     add_settings,
@@ -11,7 +10,7 @@ from gsics_nb.cli._arguments import (
     requested_settings,
     response_files,
 )
-from gsics_nb.cli._output import print_rows, rows_of
+from gsics_nb.cli._output import Failures, print_rows, rows_of
 from gsics_nb.errors import NoResultError
 
 
@@ -39,10 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_settings(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.archive.collocating import collocate_files
 
-    failures, responses = Failures(), response_files(arguments)
+    responses = response_files(arguments)
     rows = []
     try:
         written = collocate_files(
@@ -61,4 +60,3 @@ def run(arguments: argparse.Namespace) -> int:
         failures(error)
     if rows or arguments.json:
         print_rows(rows, arguments.json, ["start", "end", "n", "file"])
-    return failures.status

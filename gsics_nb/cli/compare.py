@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gsics_nb.cli._arguments import (
-    Failures,
     add_collocations,
     add_scene_temperature,
     all_collocations,
@@ -13,7 +12,7 @@ from gsics_nb.cli._arguments import (
     number_between,
     requested_settings,
 )
-from gsics_nb.cli._output import print_rows, rows_of
+from gsics_nb.cli._output import Failures, print_rows, rows_of
 from gsics_nb.errors import SettingsError
 
 if TYPE_CHECKING:
@@ -44,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--seed", type=number_between(0, 10**6, int), default=0, help="default: 0")
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.analysis.comparison import combinations, compare
 
     if bool(arguments.paths) == bool(arguments.simulate):
@@ -52,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
     vary: dict[str, list[str]] = {}
     for key, values in arguments.vary:
         vary.setdefault(key, []).extend(value.strip() for value in values.split(","))
-    settings, failures = requested_settings(arguments), Failures()
+    settings = requested_settings(arguments)
     keys = list(combinations(vary)[0])
     if arguments.simulate:
         from gsics_nb.lab.comparison import compare_simulated
@@ -73,10 +72,8 @@ def run(arguments: argparse.Namespace) -> int:
     print_rows(rows, arguments.json, keys + _SAMPLE + (_TRUTH if arguments.simulate else []))
     for row in rows:
         if row.get("reason"):
-            failures(
-                f"{row['channel']} with {', '.join(f'{k}={row[k]}' for k in keys)}: {row['reason']}"
-            )
-    return failures.status
+            options = ", ".join(f"{key}={row[key]}" for key in keys)
+            failures(f"{row['channel']} with {options}: {row['reason']}")
 
 
 def _write(table: "xr.Dataset", folder: Path) -> None:

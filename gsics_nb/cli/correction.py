@@ -3,14 +3,8 @@
 import argparse
 import sys
 
-from gsics_nb.cli._arguments import (
-    Failures,
-    add_collocations,
-    add_resets,
-    each_part,
-    requested_settings,
-)
-from gsics_nb.cli._output import missing_results, print_rows, rows_of
+from gsics_nb.cli._arguments import add_collocations, add_resets, each_part, requested_settings
+from gsics_nb.cli._output import Failures, missing_results, print_rows, rows_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,19 +24,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.atbd.s6_correction import correction
     from gsics_nb.io.products.access import write_product
 
-    settings, failures = requested_settings(arguments), Failures()
+    settings = requested_settings(arguments)
     parts = each_part(arguments, failures)
     result = correction(parts, arguments.kind, settings, resets=arguments.reset)
-    for message in missing_results(result):
-        failures(message)
+    failures(*missing_results(result))
     if result["offset"].notnull().any():
         options = {"replace": arguments.replace, "force": arguments.force}
         for path in write_product(result, arguments.out, **options):
             print(path, file=sys.stderr if arguments.json else sys.stdout)
     if arguments.json:
         print_rows(rows_of(result, "date", "channel"), as_json=True)
-    return failures.status

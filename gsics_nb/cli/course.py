@@ -3,7 +3,7 @@
 import argparse
 
 from gsics_nb.cli._arguments import add_json
-from gsics_nb.cli._output import print_rows
+from gsics_nb.cli._output import Failures, print_rows
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.course.files import copy_lessons
 
     outcomes = copy_lessons(arguments.folder)
@@ -20,4 +20,3 @@ def run(arguments: argparse.Namespace) -> int:
         if "kept yours" in outcomes.values():
             print("For a fresh copy of a lesson, rename yours and run this again.")
         print("Run `jupyter lab` in that folder and open the first. JupyterLab is the extra `lab`.")
-    return 0

@@ -3,8 +3,8 @@
 import argparse
 import sys
 
-from gsics_nb.cli._arguments import Failures, add_json, add_settings, requested_settings
-from gsics_nb.cli._output import missing_results, print_rows, rows_of
+from gsics_nb.cli._arguments import add_json, add_settings, requested_settings
+from gsics_nb.cli._output import Failures, missing_results, print_rows, rows_of
 
 
 def _seed(text: str) -> int:
@@ -28,24 +28,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_settings(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.lab.demo import demo
 
+    settings, out = requested_settings(arguments), arguments.out
     result = demo(
-        arguments.out,
-        requested_settings(arguments),
-        imager=arguments.imager,
-        sounder=arguments.sounder,
-        seed=arguments.seed,
+        out, settings, imager=arguments.imager, sounder=arguments.sounder, seed=arguments.seed
     )
     rows = [row | {"recovered_K": row["bias_K"]} for row in rows_of(result, "channel")]
     columns = ["channel", "n", "std_scene_tb", "injected_K", "recovered_K", "error_K"]
     print_rows(rows, arguments.json, columns)
-    print(
-        f"Simulated level1, collocations, nrtc, rac and figures are in {arguments.out}",
-        file=sys.stderr,
-    )
-    failures = Failures()
-    for message in missing_results(result):
-        failures(message)
-    return failures.status
+    print(f"Simulated level1, collocations, nrtc, rac and figures are in {out}", file=sys.stderr)
+    failures(*missing_results(result))

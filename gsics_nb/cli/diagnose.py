@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from gsics_nb.cli._arguments import (
-    Failures,
     add_collocations,
     add_resets,
     add_responses,
@@ -14,7 +13,7 @@ from gsics_nb.cli._arguments import (
     response_files,
     table_options,
 )
-from gsics_nb.cli._output import print_rows, rows_of
+from gsics_nb.cli._output import Failures, print_rows, rows_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -50,10 +49,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_resets(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.reports.diagnosis import TABLES, diagnose
 
-    failures, responses = Failures(), response_files(arguments)
+    responses = response_files(arguments)
     results = diagnose(
         arguments.paths, arguments.out, requested_settings(arguments), second=arguments.second,
         responses=responses, black_body=arguments.black_body, resets=arguments.reset,
@@ -71,7 +70,6 @@ def run(arguments: argparse.Namespace) -> int:
         _print_tables(results)
     if results["dependence"]["p_value"].isnull().all():
         failures("too few collocations to test any factor")
-    return failures.status
 
 
 def _only(result: "xr.Dataset", *dims: str) -> "xr.Dataset":
@@ -85,9 +83,8 @@ def _print_tables(results: Mapping[str, "xr.Dataset"]) -> None:
     rows = {str(factor): {"factor": str(factor)} for factor in found["factor"].values}
     for row in rows_of(found, "factor", "channel"):
         mark = "*" if row["dependent"] else " "
-        rows[row["factor"]][row["channel"]] = (
-            "- " if row["reason"] else f"{row['range_K']:.3f}{mark}"
-        )
+        cell = "- " if row["reason"] else f"{row['range_K']:.3f}{mark}"
+        rows[row["factor"]][row["channel"]] = cell
     print_rows(list(rows.values()), as_json=False)
     if reasons := sorted(set(found["reason"].values.flat) - {""}):
         print(f"-: {'; '.join(reasons)}")

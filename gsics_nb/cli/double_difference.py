@@ -3,15 +3,8 @@
 import argparse
 import sys
 
-from gsics_nb.cli._arguments import (
-    Failures,
-    add_json,
-    add_settings,
-    add_table_options,
-    requested_settings,
-    table_options,
-)
-from gsics_nb.cli._output import print_rows, rows_of
+from gsics_nb.cli._arguments import add_analysis, requested_settings, table_options
+from gsics_nb.cli._output import Failures, print_rows, printable, rows_of
 
 _COLUMNS = [
     "channel", "n", "mean_K", "adjusted_interval_K", "std_K", "lag1", "trend_K_per_year",
@@ -35,15 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             f"--reference-{side.lower()}", metavar="NAME",
             help=f"the sounder's satellite in the match-up tables of PATH_{side}",
         )  # fmt: skip
-    add_json(parser)
-    add_table_options(parser)
-    add_settings(parser)
+    add_analysis(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.reports.double_difference import double_difference_files
 
-    options, failures = table_options(arguments), Failures()
+    options = table_options(arguments)
     both = options.pop("reference")
     result = double_difference_files(
         arguments.path_a, arguments.path_b, arguments.out, requested_settings(arguments),
@@ -57,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
         f"positive if B is warmer. From each day's {about['quantity']}; the interval is 95 %."
     )
     heading += " Simulated data." if result.attrs["simulated"] else ""
-    print("".join(char if char.isprintable() else "?" for char in heading), file=stream)
+    print(printable(heading), file=stream)
     rows = [row | about for row in rows_of(result, "channel")]
     print_rows(rows, arguments.json, _COLUMNS)
     if "carried" in result.attrs:
@@ -65,4 +56,3 @@ def run(arguments: argparse.Namespace) -> int:
     for row in rows:
         if row["reason"]:
             failures(f"{row['channel']}: {row['reason']}")
-    return failures.status

@@ -4,8 +4,8 @@ import argparse
 import itertools
 from typing import Any
 
-from gsics_nb.cli._arguments import Failures, add_json, add_period, add_settings, requested_settings
-from gsics_nb.cli._output import print_rows, rows_of
+from gsics_nb.cli._arguments import add_json, add_period, add_settings, requested_settings
+from gsics_nb.cli._output import Failures, print_rows, rows_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,10 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_settings(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.download.fetching import fetch
 
-    failures = Failures()
     found = fetch(
         arguments.platform, arguments.reference, arguments.start, arguments.out, arguments.days,
         requested_settings(arguments), overpass=arguments.overpass, dry_run=arguments.dry_run,
@@ -50,7 +49,6 @@ def run(arguments: argparse.Namespace) -> int:
         groups = itertools.groupby(rows, lambda row: row["start"])
         print_rows([_summary(list(files)) for _, files in groups], False)
         print(_total(rows))
-    return failures.status
 
 
 def _summary(rows: list[dict[str, Any]]) -> dict[str, Any]:

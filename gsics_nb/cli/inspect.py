@@ -2,8 +2,8 @@
 
 import argparse
 
-from gsics_nb.cli._arguments import Failures, add_json, add_table_options, table_options
-from gsics_nb.cli._output import print_rows, rows_of
+from gsics_nb.cli._arguments import add_json, add_table_options, table_options
+from gsics_nb.cli._output import Failures, print_rows, printable, rows_of
 
 _PRODUCT_COLUMNS = [
     "date", "channel", "n", "offset", "slope", "bias_K", "bias_se_K", "stored_bias_K",
@@ -21,10 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_table_options(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.reports.inspection import inspect
 
-    failures = Failures()
     result = inspect(arguments.paths, on_error=failures, **table_options(arguments))
     is_product = "date" in result.dims
     rows = rows_of(result, *(("date", "channel") if is_product else map(str, result.dims)))
@@ -32,13 +31,11 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         shared = {k: v for k, v in facts.items() if not is_product or k in _IN_EVERY_PRODUCT_ROW}
         print_rows([shared | row for row in rows] or [shared], True)
-        return failures.status
+        return
     width = max(map(len, facts))
     for name, value in facts.items():
         for line in str(value).splitlines():
-            printable = "".join(char if char.isprintable() else "?" for char in line)
-            print(f"{name.replace('_', ' '):<{width}}  {printable}")
+            print(f"{name.replace('_', ' '):<{width}}  {printable(line)}")
     if rows:
         print()
         print_rows(rows, False, _PRODUCT_COLUMNS if is_product else None)
-    return failures.status

@@ -5,16 +5,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gsics_nb.cli._arguments import (
-    Failures,
-    add_json,
-    add_resets,
-    add_settings,
-    add_table_options,
-    requested_settings,
-    table_options,
-)
-from gsics_nb.cli._output import missing_results, print_rows, rows_of
+from gsics_nb.cli._arguments import add_analysis, add_resets, requested_settings, table_options
+from gsics_nb.cli._output import Failures, missing_results, print_rows, rows_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -36,15 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="follow the bias at this scene temperature instead of the standard scene",
     )  # fmt: skip
     add_resets(parser)
-    add_json(parser)
-    add_table_options(parser)
-    add_settings(parser)
+    add_analysis(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.reports.monitoring import monitor_files
 
-    failures = Failures()
     result = monitor_files(
         arguments.paths, arguments.out, requested_settings(arguments), resets=arguments.reset,
         temperature=arguments.temperature, on_error=failures, **table_options(arguments),
@@ -58,9 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     if proposed := result.attrs["proposed_resets"]:
         print(f"proposed resets: {proposed}", file=stream)
     print(f"report: {Path(arguments.out) / 'report.html'}", file=stream)
-    for message in missing_results(result) if "remaining" in result else _empty(result):
-        failures(message)
-    return failures.status
+    failures(*(missing_results(result) if "remaining" in result else _empty(result)))
 
 
 def _empty(result: "xr.Dataset") -> list[str]:

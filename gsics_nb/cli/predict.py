@@ -2,17 +2,13 @@
 
 import argparse
 
-from gsics_nb.cli._arguments import Failures, add_json, add_period, add_settings, requested_settings
-from gsics_nb.cli._output import print_rows, rows_of
+from gsics_nb.cli._arguments import add_json, add_period, add_settings, requested_settings
+from gsics_nb.cli._output import Failures, print_rows, rows_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_period(
-        parser,
-        "the imager's satellite, or an imager's TOML file",
-        "the sounder's satellite, such as Metop-B",
-        float,
-    )
+    imagers = "the imager's satellite, or an imager's TOML file"
+    add_period(parser, imagers, "the sounder's satellite, such as Metop-B", float)
     parser.add_argument(
         "--tle", metavar="FILE", help="two-line elements (default: the setting tle_file)"
     )
@@ -20,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_settings(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.pipeline.prediction import predict
 
     overpasses = predict(
@@ -33,7 +29,5 @@ def run(arguments: argparse.Namespace) -> int:
         longitude=arguments.longitude,
     )
     print_rows(rows_of(overpasses, "overpass"), arguments.json)
-    failures = Failures()
     if not overpasses.sizes["overpass"]:
         failures("no overpass in that period can give a collocation")
-    return failures.status

@@ -2,8 +2,8 @@
 
 import argparse
 
-from gsics_nb.cli._arguments import Failures, add_json
-from gsics_nb.cli._output import print_rows
+from gsics_nb.cli._arguments import add_json
+from gsics_nb.cli._output import Failures, print_rows
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,10 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.pipeline.gap_training import train_gaps
 
-    failures = Failures()
     training = train_gaps(arguments.paths, arguments.out, count=arguments.count, on_error=failures)
     row = {
         "file": arguments.out,
@@ -29,4 +28,3 @@ def run(arguments: argparse.Namespace) -> int:
         "simulated": bool(training.attrs["simulated"]),
     }
     print_rows([row], arguments.json)
-    return failures.status
