@@ -72,9 +72,8 @@ class Planner:
         predicted = self.settings.orbit_selection == "predict"
         spans, notices = (self._predicted if predicted else self._compared)(granules)
         in_span = overlapping(spans, spans_of(granules), 0 if predicted else _CLOCK_SLACK)
-        for (start, end), held, seen in zip(
-            spans, in_span, overlapping(spans, scene_spans, margin), strict=True
-        ):
+        in_view = overlapping(spans, scene_spans, margin)
+        for (start, end), held, seen in zip(spans, in_span, in_view, strict=True):
             if held.size and seen.size:
                 slack = as_duration(0 if predicted else OVERPASS_GAP / 2 - 1)
                 scenes = tuple(self.scenes[n] for n in seen)
@@ -88,12 +87,8 @@ class Planner:
     @property
     def prefix(self) -> str:
         """How the names of the pair's files begin."""
-        parts = (
-            self.imager.platform,
-            self.imager.instrument,
-            self.sounder.platform,
-            self.sounder.instrument,
-        )
+        imager, sounder = self.imager, self.sounder
+        parts = imager.platform, imager.instrument, sounder.platform, sounder.instrument
         safe = [re.sub(r"[^A-Za-z0-9]+", "-", part).strip("-")[:40] or "x" for part in parts]
         return f"{OUTPUT_PREFIX}{'_'.join(safe)}_"
 
@@ -125,18 +120,13 @@ class Planner:
                 "orbit_selection=predict needs tle_file, a file of two-line elements"
             )
         elements = read_elements(self.settings.tle_file, self.sounder)
+        inclination = self.imager.inclination
         days = np.unique(spans_of(granules).astype("M8[D]"))
         found, notices = [spans_of([])], []
         for day, longitude in zip(days, self._longitudes(days), strict=True):
             if np.isfinite(longitude):
                 passes = predict_overpasses(
-                    elements,
-                    self.sounder,
-                    longitude,
-                    day,
-                    day + 1,
-                    self.settings,
-                    self.imager.inclination,
+                    elements, self.sounder, longitude, day, day + 1, self.settings, inclination
                 )
                 found.append(np.column_stack([passes["start"], passes["end"]]).astype("M8[ms]"))
                 notices += notices_of(passes)

@@ -66,16 +66,14 @@ class Outputs:
         planned = np.array([o.span for o in overpasses], "M8[ms]").reshape(-1, 2)
         names = {overpass.name for overpass in overpasses}
         for earlier, near in zip(found, overlapping(spans, planned, OVERPASS_GAP), strict=True):
-            apart = np.maximum(
-                planned[near, 0] - earlier.span[1], earlier.span[0] - planned[near, 1]
-            )
+            start, end = earlier.span
+            apart = np.maximum(planned[near, 0] - end, start - planned[near, 1])
             nearest = overpasses[near[apart.argmin()]].name if near.size else ""
             name = earlier.path.name
             self._earlier[name if name in names else nearest].append(earlier)
         for items in (self.scenes, self.granules):
-            for earlier, near in zip(
-                found, overlapping(spans, spans_of(items), OVERPASS_GAP), strict=True
-            ):
+            around = overlapping(spans, spans_of(items), OVERPASS_GAP)
+            for earlier, near in zip(found, around, strict=True):
                 self._near.setdefault(earlier.path, []).extend(items[n] for n in near)
 
     def done(self, overpass: Overpass) -> Result | None:

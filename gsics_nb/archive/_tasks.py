@@ -1,11 +1,10 @@
 """One overpass, from its files to its collocations. A bad file costs only itself."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 import xarray as xr
@@ -22,7 +21,6 @@ from gsics_nb.pipeline.collocation import check_image, collocate
 from gsics_nb.plumbing.footprints import NoCollocationsError
 from gsics_nb.settings import Settings
 
-_Files = TypeVar("_Files", Scene, Granule)
 _Opened = dict[tuple[Path, ...], xr.Dataset]
 
 
@@ -49,8 +47,8 @@ def run_task(task: Task) -> Outcome:
     """Collocate one overpass; nothing is written. Errors are returned, but wrong settings raise."""
     outcome = Outcome()
     with ExitStack() as stack:
-        images = _open_all(task.overpass.scenes, _image, task, stack, outcome)
-        granules = _open_all(task.overpass.granules, _footprints, task, stack, outcome)
+        images = _open_all(task.overpass.scenes, task, stack, outcome)
+        granules = _open_all(task.overpass.granules, task, stack, outcome)
         while images and granules and not outcome.counts:
             try:
                 outcome.collocations, outcome.counts = _collocate(task, images, granules)
@@ -68,14 +66,13 @@ def run_task(task: Task) -> Outcome:
     return outcome
 
 
-def _image(scene: Scene, task: Task, stack: ExitStack) -> xr.Dataset:
-    stack.callback(_close, image := scene.open(task.imager))
-    check_image(image)
-    return image
-
-
-def _footprints(granule: Granule, task: Task, stack: ExitStack) -> xr.Dataset:
-    stack.callback(_close, footprints := granule.open())
+def _open(item: Scene | Granule, task: Task, stack: ExitStack) -> xr.Dataset:
+    """A scene's checked image, or those of a granule's footprints that belong to the overpass."""
+    if isinstance(item, Scene):
+        stack.callback(_close, image := item.open(task.imager))
+        check_image(image)
+        return image
+    stack.callback(_close, footprints := item.open())
     time = footprints["time"].values
     elsewhere = (time < task.overpass.start) | (time > task.overpass.end)
     return footprints.isel(footprint=np.flatnonzero(~elsewhere)) if elsewhere.any() else footprints
@@ -87,16 +84,12 @@ def _close(dataset: xr.Dataset) -> None:
 
 
 def _open_all(
-    items: Sequence[_Files],
-    open_one: Callable[[_Files, Task, ExitStack], xr.Dataset],
-    task: Task,
-    stack: ExitStack,
-    outcome: Outcome,
+    items: Sequence[Scene | Granule], task: Task, stack: ExitStack, outcome: Outcome
 ) -> _Opened:
     opened = {}
     for item in items:
         try:
-            opened[item.files] = open_one(item, task, stack)
+            opened[item.files] = _open(item, task, stack)
         except Exception as error:
             outcome.errors.append(_of_the_file(error, item.files[0]))
     return opened

@@ -128,9 +128,8 @@ def _plan(
     carried = {granule.platform: granule.instrument for granule in granules}
     sounders = _by_instrument(granules, lambda name: sounder_of(name, carried[name]), report)
     if not (imagers and sounders):
-        raise NoResultError(
-            f"no collocations: there is no usable {'LEO' if imagers else 'GEO'} file"
-        )
+        lacking = "LEO" if imagers else "GEO"
+        raise NoResultError(f"no collocations: there is no usable {lacking} file")
     if responses and len(imagers) > 1:
         names = " and ".join(table.platform for table, _ in imagers)
         raise SettingsError(f"responses belong to one imager, but the images are from {names}")
@@ -187,11 +186,9 @@ def _table(results: list[Result]) -> xr.Dataset:
     for result in results:
         counts.update(result.counts)
     if not (rows := [result.summary for result in results if result.summary]):
-        raise (
-            NoCollocationsError(counts)
-            if counts
-            else NoResultError("no collocation file was written")
-        )
+        if counts:
+            raise NoCollocationsError(counts)
+        raise NoResultError("no collocation file was written")
     rows.sort(key=lambda row: (row["start"], row["file"]))
     columns = {name: ("overpass", np.array([row[name] for row in rows])) for name in rows[0]}
     return xr.Dataset(columns, attrs={"counts": json.dumps(counts)})

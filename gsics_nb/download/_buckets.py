@@ -105,11 +105,8 @@ def slots_among(items: Iterable[Item], imager: Imager, channels: Sequence[str]) 
             if form := geo.format_of(item.name):
                 part = geo.member(Path(item.name), item.name, form)
                 ours = find_imager(part.platform).platform == imager.platform
-                if (
-                    ours
-                    and part.key in _FULL_DISKS
-                    and imager.channel(part.channel).name in channels
-                ):
+                full_disk = ours and part.key in _FULL_DISKS
+                if full_disk and imager.channel(part.channel).name in channels:
                     found[part.start].append((part, item))
     return [_slot(found[start], imager) for start in sorted(found)]
 

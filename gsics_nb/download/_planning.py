@@ -166,15 +166,12 @@ class Planner:
 def _pauses(slots: list[Slot], first: datetime, last: datetime) -> list[str]:
     """The spans between two times in which the imager took no full disk."""
     ends, starts = [first, *(slot.end for slot in slots)], [*(slot.start for slot in slots), last]
-    spans = [
-        (max(end, first), min(start, last), start - end)
-        for end, start in zip(ends, starts, strict=True)
-    ]
-    return [
-        f"{a:%Y-%m-%d %H:%M} to {b:%H:%M}"
-        for a, b, pause in spans
-        if a < b and pause > _USUAL_PAUSE
-    ]
+    pauses = []
+    for end, start in zip(ends, starts, strict=True):
+        since, until = max(end, first), min(start, last)
+        if since < until and start - end > _USUAL_PAUSE:
+            pauses.append(f"{since:%Y-%m-%d %H:%M} to {until:%H:%M}")
+    return pauses
 
 
 def _footprints(item: Item, data: bytes) -> xr.Dataset:

@@ -39,11 +39,8 @@ def fetch_responses(imager: Imager, address: str) -> Path:
                 for member in archive:
                     name = PurePosixPath(member.name).name
                     sound = member.isfile() and member.size < _MAX_BYTES and name.startswith("rsr_")
-                    if (
-                        sound
-                        and is_file_of(imager, name)
-                        and (source := archive.extractfile(member))
-                    ):
+                    wanted = sound and is_file_of(imager, name)
+                    if wanted and (source := archive.extractfile(member)):
                         path = pyspectral_folder() / name
                         with atomic_path(path) as temporary, temporary.open("wb") as target:
                             shutil.copyfileobj(source, target)

@@ -49,10 +49,10 @@ class Selector:
         rows = rows.assign(geo_zenith=zenith, geo_azimuth=azimuth, geo_longitude=longitude)
         limit_angles(rows, pair_method(self.imager, self.sounder, self.settings))
         wanted = passed(rows)  # and of the others, only those that are known to fail are left out
-        if (time_of_day := self.scenes.time_of_day) in ("night", "day"):
-            wanted &= ~(
-                rows.solar_zenith <= 90 if time_of_day == "night" else rows.solar_zenith > 90
-            )
+        if self.scenes.time_of_day == "night":
+            wanted &= ~(rows.solar_zenith <= 90)
+        elif self.scenes.time_of_day == "day":
+            wanted &= ~(rows.solar_zenith > 90)
         if self.scenes.node in ("ascending", "descending"):
             wanted &= rows.ascending != (self.scenes.node != "ascending")
         return granule.isel(footprint=rows.footprint[wanted])

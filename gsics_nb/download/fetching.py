@@ -217,12 +217,8 @@ def _rows(found: Overpass, folder: Path, states: Mapping[Path, str]) -> Iterator
     for side, items in found.files.items():
         for item in items:
             path = folder / side / item.name
-            yield about | {
-                "file": str(path),
-                "key": item.key,
-                "bytes": item.size,
-                "state": states[path],
-            }
+            file = {"file": str(path), "key": item.key, "bytes": item.size, "state": states[path]}
+            yield about | file
 
 
 def _get_responses(
