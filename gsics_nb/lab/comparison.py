@@ -1,7 +1,7 @@
 """Option comparisons on simulated ensembles."""
 
-import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 
 import numpy as np
 import xarray as xr
@@ -51,9 +51,8 @@ def compare_simulated(
     middle = _START + np.timedelta64(12 * length, "h")
 
     def truth(channel: str, scene: float) -> float:
-        return float(
-            faults.true_bias(pair.imager.channel(channel), middle, scene, pair.imager.longitude)
-        )
+        imager = pair.imager
+        return float(faults.true_bias(imager.channel(channel), middle, scene, imager.longitude))
 
     def fast(member: int, settings: Settings) -> xr.Dataset:
         return pair.collocations(
@@ -63,53 +62,43 @@ def compare_simulated(
 
     def tables() -> Iterator[xr.Dataset]:
         for member in progress(range(seed * members, (seed + 1) * members), "Simulating"):
-            make = (
-                _Overpasses(pair, faults, length, member)
-                if level_1
-                else functools.partial(fast, member)
-            )
+            make = _collocator(pair, faults, length, member) if level_1 else partial(fast, member)
             yield compare(make, vary, pair.settings, temperature=temperature, truth=truth)
 
     return summarise_ensemble(tables())
 
 
-class _Overpasses:
+def _collocator(
+    pair: Pair, faults: Faults, days: int, member: int
+) -> Callable[[Settings], xr.Dataset]:
     """One period's Level 1 data, simulated once and collocated for any settings."""
+    rng = np.random.default_rng(member)
+    options = [
+        {
+            "date": _START + day,
+            "node": node,
+            "seed": int(rng.integers(2**31)),
+            "delay": rng.uniform(-1, 1) * min(pair.imager.max_time, 300) * 0.8,
+            "track_offset": rng.uniform(-6, 6),
+        }
+        for day in range(days)
+        for node in ("night", "day")
+    ]
 
-    def __init__(self, pair: Pair, faults: Faults, days: int, member: int) -> None:
-        self._pair = pair
-        rng = np.random.default_rng(member)
-        self._options = [
-            {
-                "date": _START + day,
-                "node": node,
-                "faults": faults,
-                "seed": int(rng.integers(2**31)),
-                "delay": rng.uniform(-1, 1) * min(pair.imager.max_time, 300) * 0.8,
-                "track_offset": rng.uniform(-6, 6),
-                "lazy": False,
-            }
-            for day in range(days)
-            for node in ("night", "day")
-        ]
-        self._made: dict[tuple[int, int], tuple[xr.Dataset, xr.Dataset]] = {}
+    @cache
+    def overpass(index: int, slot: int) -> tuple[xr.Dataset, xr.Dataset]:
+        return pair.overpass(slot=slot, faults=faults, lazy=False, **options[index])
 
-    def _overpass(self, index: int, slot: int) -> tuple[xr.Dataset, xr.Dataset]:
-        if (index, slot) not in self._made:
-            self._made[index, slot] = self._pair.overpass(slot=slot, **self._options[index])
-        return self._made[index, slot]
-
-    def __call__(self, settings: Settings) -> xr.Dataset:
+    def collocations(settings: Settings) -> xr.Dataset:
         slots = (-1, 0, 1) if settings.temporal_matching == "interpolate" else (0,)
-        return unite(
-            [
+        parts = []
+        for index in range(len(options)):
+            images, footprints = [overpass(index, slot)[0] for slot in slots], overpass(index, 0)[1]
+            parts.append(
                 collocate(
-                    [self._overpass(index, slot)[0] for slot in slots],
-                    self._overpass(index, 0)[1],
-                    settings,
-                    responses=self._pair.responses,
-                    imager=self._pair.imager,
+                    images, footprints, settings, responses=pair.responses, imager=pair.imager
                 )
-                for index in range(len(self._options))
-            ]
-        )
+            )
+        return unite(parts)
+
+    return collocations

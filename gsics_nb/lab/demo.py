@@ -62,10 +62,8 @@ def demo(
     )
     chosen = pair.settings
     node = "day" if chosen.time_of_day == "day" else "night"
-    common = _CONDITIONS | {
-        "faults": faults,
-        "node": node if chosen.node == "both" else chosen.node,
-    }
+    node = node if chosen.node == "both" else chosen.node
+    common = _CONDITIONS | {"faults": faults, "node": node}
     slots = (0, -1, 1) if chosen.temporal_matching == "interpolate" else (0,)
     notices.say(_KIND)
     _write_level1(pair, folder / "level1", common | {"date": _START + days // 2, "seed": seed})
@@ -116,9 +114,8 @@ def _remove_earlier(folder: Path) -> None:
     """Delete an earlier demo's results, which would mix with these. Other files are left."""
     import netCDF4
 
-    for path in (
-        p for kind in ("collocations", "nrtc", "rac") for p in (folder / kind).glob("*.nc")
-    ):
+    kinds = ("collocations", "nrtc", "rac")
+    for path in (path for kind in kinds for path in (folder / kind).glob("*.nc")):
         try:
             with netCDF4.Dataset(path) as file:
                 ours = str(getattr(file, "inputs", "")) == _MARK

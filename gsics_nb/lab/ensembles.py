@@ -150,9 +150,8 @@ def rms_ratio(errors: xr.DataArray, reference: xr.DataArray) -> tuple[xr.DataArr
     """
     ratio = rms(errors) / rms(reference)
     shares = (errors / rms(errors)) ** 2 - (reference / rms(reference)) ** 2
-    return ratio, ratio / 2 * (shares**2).mean("member") ** 0.5 / (
-        errors.sizes["member"] - 1
-    ) ** 0.5
+    rms_share = (shares**2).mean("member") ** 0.5
+    return ratio, ratio / 2 * rms_share / (errors.sizes["member"] - 1) ** 0.5
 
 
 def jackknife(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:

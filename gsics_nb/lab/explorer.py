@@ -58,9 +58,8 @@ class Explorer:
         self.settings: Settings = analysis_settings(collocations, settings)[0]
         self.result = self._start = bias(collocations, settings)
         self._channels = [str(name) for name in self._start["channel"].values]
-        self.channel = self._channels[
-            np.abs(self._start["central_wavenumber"].values - 940).argmin()
-        ]
+        window = np.abs(self._start["central_wavenumber"].values - 940).argmin()
+        self.channel = self._channels[window]
         self._plot = ExplorerPlot(collocations)
         self._controls = self._make_controls(ipywidgets)
         self._picture = ipywidgets.Image(format="png", layout={"max_width": "min(100%, 1000px)"})

@@ -63,9 +63,8 @@ def apply_files(
         except MemoryError as error:
             left_out = [ResourceError(source, f"was not corrected: {exhausted(error)}")]
         for failure in left_out:
-            on_error(
-                failure if isinstance(failure, FileError) else InputError(source, str(failure))
-            )
+            named = isinstance(failure, FileError)
+            on_error(failure if named else InputError(source, str(failure)))
     return written
 
 

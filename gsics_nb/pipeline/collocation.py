@@ -37,17 +37,6 @@ from gsics_nb.settings import Settings, SettingsLike, preset, resolve_settings, 
 from gsics_nb.settings.rules import word_of
 
 _TABLED = ("std_scene_tb", "max_std_clear", "max_std_cloudy", "max_normality")
-_MODELLED = {
-    ("spatial_weighting", "psf"): "the sounder's point-spread function is modelled: a flat ellipse",
-    (
-        "temporal_matching",
-        "variance",
-    ): f"temporal_std is modelled: scenes drift at {SCENE_SPEED * 1000:g} m/s",
-    (
-        "angle_adjustment",
-        "model",
-    ): "the sounder's radiance is moved to the imager's zenith angle by a model",
-}
 _model_scenes: dict[str, float] = {}
 
 
@@ -89,21 +78,18 @@ def _labelled(
 ) -> xr.Dataset:
     """The matches as collocations, with their attributes and notices."""
     imager, sounder, method = level_1.imager, level_1.sounder, level_1.method
-    values = (
-        matches.columns | constants | {"surface": surface_type(matches.latitude, matches.longitude)}
-    )
+    settings, surface = method.settings, surface_type(matches.latitude, matches.longitude)
+    values = matches.columns | constants | {"surface": surface}
     values |= {"coverage": matches.coverage.min(axis=0), "leo_noise": matches.leo_noise.max(axis=0)}
-    seen_in = [
-        level_1.images[n]
-        for n in np.union1d(matches.image, values.get("second_image", matches.image))
-    ]
+    numbers = np.union1d(matches.image, values.get("second_image", matches.image))
+    seen_in = [level_1.images[n] for n in numbers]
     used = seen_in + [level_1.granules[n] for n in np.unique(matches.granule)]
     attrs: dict[str, Any] = {
         "platform": imager.platform,
         "instrument": imager.instrument,
         "reference_platform": sounder.platform,
         "reference_instrument": sounder.instrument,
-        "settings": settings_attribute(method.settings),
+        "settings": settings_attribute(settings),
         "inputs": "\n".join(dict.fromkeys(name for data in used for name in input_names(data))),
         "simulated": int(any(data.attrs.get("simulated") for data in used)),
         **method.pair,
@@ -116,9 +102,12 @@ def _labelled(
     if method.keep_spectra:
         collocations.coords["wavenumber"] = "wavenumber", level_1.grid, {"units": "cm-1"}
 
-    said += [
-        text for (slot, word), text in _MODELLED.items() if getattr(method.settings, slot) == word
-    ]
+    if settings.spatial_weighting == "psf":
+        said.append("the sounder's point-spread function is modelled: a flat ellipse")
+    if settings.temporal_matching == "variance":
+        said.append(f"temporal_std is modelled: scenes drift at {SCENE_SPEED * 1000:g} m/s")
+    if settings.angle_adjustment == "model":
+        said.append("the sounder's radiance is moved to the imager's zenith angle by a model")
     if method.asks("spatial_weighting", "azimuth") and np.isnan(values["leo_azimuth"]).any():
         said.append("footprints with no azimuth are taken to be circles")
     said += [*method.notices, *remarks(imager, seen_in, level_1.responses)]

@@ -119,10 +119,7 @@ def _labelled(image: xr.Dataset, values: Array, row: xr.Dataset, day: np.datetim
         radiance=(dims, values[0], attrs),
         radiance_uncertainty=(dims, values[1], attrs | {"long_name": meaning}),
     )
-    date, reference = (
-        row["date"].values.astype("datetime64[D]"),
-        row.attrs.get("reference_platform"),
-    )
+    date, reference = row["date"].values.astype("M8[D]"), row.attrs.get("reference_platform")
     done = f"{row.attrs.get('kind', 'GSICS').upper()} correction of {date} against {reference}"
     result.attrs = image.attrs | {"gsics_corrected": done}
     record(result, notices_of(row))

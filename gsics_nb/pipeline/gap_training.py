@@ -95,12 +95,8 @@ class _Sample:
                     self.lots[worst], self.radiance[worst] = lot, spectrum
 
     def _use_grid(self, nu: Array) -> None:
-        if (
-            not 2 <= nu.size <= MAX_WAVENUMBERS
-            or nu[0] > 650
-            or nu[-1] < 2750
-            or max(np.diff(nu)) > 5
-        ):
+        sized = 2 <= nu.size <= MAX_WAVENUMBERS
+        if not sized or nu[0] > 650 or nu[-1] < 2750 or max(np.diff(nu)) > 5:
             raise DataError("training needs spectra without a gap from 650 to 2750 cm-1, as IASI's")
         if self.wavenumber.size == 0:
             self.wavenumber, self.radiance = nu, np.empty((self.lots.size, nu.size), np.float32)

@@ -56,8 +56,6 @@ def predict(
         platform=imager.platform, reference_platform=sounder.platform, geo_longitude=where
     )
     if longitude is None:
-        note(
-            overpasses,
-            f"{imager.platform} is taken to be at its nominal longitude, {where:g} degrees east",
-        )
+        nominal = f"its nominal longitude, {where:g} degrees east"
+        note(overpasses, f"{imager.platform} is taken to be at {nominal}")
     return overpasses
