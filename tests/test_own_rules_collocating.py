@@ -58,8 +58,8 @@ def test_an_own_gap_filling_that_knows_the_truth_gives_the_truth():
     image = make_image(np.full((1, 61, 61), band.radiance(280.0)), channels=["IR_039"])
     footprints = make_footprints(image, 30, [20, 30])
 
-    def black_body(wavenumber, spectra, missing):
-        return np.tile(planck(missing, 280.0), (len(spectra), 1))
+    def black_body(wavenumber, spectra, gap):  # log_linear has a parameter of this name
+        return np.tile(planck(gap, 280.0), (len(spectra), 1))
 
     def error(option):
         found = gs.collocate(image, footprints, {"gap_filling": option})

@@ -15,7 +15,7 @@ from gsics_nb.errors import RuleError
 from gsics_nb.plumbing.own_rules import Refused, checked, handed
 from gsics_nb.plumbing.rows import Missing, Rows, Verdict
 from gsics_nb.settings import OPTIONS, Settings, as_they_run, rules_in
-from gsics_nb.settings.rules import SLOTS, Function, Rule, built_in, function_of
+from gsics_nb.settings.rules import SLOTS, Function, Rule, built_in, function_of, word_of
 
 _OF_THE_PAIR = {  # the words that stand for a share of one of the pair's attributes
     ("max_distance", "footprint"): ("footprint_km", 0.5),
@@ -111,6 +111,10 @@ class Method:
             return self._bound(function, inputs, extras)()
         first, *others = (value() if isinstance(value, Later) else value for value in values)
         try:
+            if not word_of(rule):  # a name such as `gap` must not catch a built-in option's extra
+                leading = {p.name for p in _parameters(function)[: len(inputs)]}
+                hidden = leading - set(SLOTS[slot].extras.split())
+                extras = {name: value for name, value in extras.items() if name not in hidden}
             call = self._bound(function, inputs, extras, lambda value: handed(value, first))
             return checked(slot, call(), first, *others)
         except (RuleError, MemoryError):
