@@ -45,6 +45,7 @@ def test_own_weights_give_numpys_line_and_an_error_from_the_scatter(pairs):
         lambda weight: weight.values,
         lambda weight: weight.values.tolist(),
         lambda weight: weight.isel(channel=[1, 0]),
+        lambda weight: weight.sortby(weight.isel(channel=0)),
         lambda weight: weight.isel(channel=0),
         lambda weight: weight.values[:, 0],
     ],
@@ -172,7 +173,10 @@ def fails(c):
         ("uniformity", lambda c: by_spread(c) / 0, "infinite weight"),
         ("uniformity", lambda c: None, "needs a return statement"),
         ("uniformity", lambda c: "high", "not an array of numbers"),
-        ("uniformity", lambda c, other: c, "asks for other"),
+        ("uniformity", lambda c, other: c, "asks for other.*\nSuch a rule is given collocations"),
+        ("uniformity", lambda c, varience: c, "did you mean variance?"),
+        ("uniformity", lambda c: c.geo_sdt, "did you mean geo_std?"),
+        ("uniformity", lambda c: c.geo_std.where(c.latitude > 0, drop=True), "reject with 0"),
         ("uniformity", fails, "AttributeError.*no_such_variable.*return c.no_such_variable"),
         ("selection", fails, "AttributeError"),
         ("selection", lambda c: c.latitude, "True or False"),
@@ -244,3 +248,25 @@ def test_the_examples_of_the_manual_run(capsys):
     described = re.findall(r"`(\w+)`", page[page.index("| Variable |") : page.index("A match-up")])
     gs.weigh(names["collocations"], {"selection": lambda c: names.update(c) or c.latitude < 99})
     assert set(described) - set(names) == {"clear_tb"}
+
+
+def test_a_rule_may_sort_the_rows_and_still_use_an_extra(pairs):
+    def sorted_rule(c, variance):
+        return c.sortby(-c.latitude).geo_std / variance
+
+    weight = pairs.geo_std.values[:, 0] / hewison_sigma(pairs) ** 2
+    assert_is_the_line(gs.bias(pairs, {"uniformity": sorted_rule}), pairs, weight)
+
+
+def test_what_could_mislead_is_said(pairs, caplog):
+    vary = {"uniformity": ["weight", lambda c, variance, clear_tb=1: 1 / variance]}
+    said = gs.compare(pairs, vary).attrs["notices"]
+    assert "cannot be compared" in said and "keeps its own default for clear_tb" in said
+    assert "compared" not in gs.compare(pairs, vary, {"uncertainty": "bootstrap"}).attrs["notices"]
+    gs.bias(pairs, {"fit": lambda leo, geo, weight: np.polyfit(leo, geo, 1)})
+    assert "must return the offset first" in caplog.text
+    with pytest.raises(gs.SettingsError, match="spatial_weighting .* collocate again"):
+        gs.bias(pairs, {"spatial_weighting": lambda east, north: east**2})
+    with pytest.raises(gs.SettingsError) as refusal:
+        gs.bias(pairs, {"uniformity": by_spread(pairs)})
+    assert len(str(refusal.value)) < 250

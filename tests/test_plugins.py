@@ -56,8 +56,8 @@ def stored(tmp_path):
 def test_a_plugins_weights_reach_every_command(capsys, plugin, stored, tmp_path):
     pairs, own = made_pairs(3), ["--plugin", plugin, "--set", "uniformity=by_spread"]
     slope = np.polyfit(*xy(pairs), 1, w=(pairs.geo_std + pairs.geo_noise).values[:, 0] ** -0.5)[0]
-    status, (row,), _ = command(capsys, "bias", stored, *own)
-    assert status == 0 and row["slope"] == pytest.approx(slope, rel=1e-6)
+    status, (row,), said = command(capsys, "bias", stored, *own)
+    assert status == 0 and "was used" not in said and row["slope"] == pytest.approx(slope, rel=1e-6)
     assert "POWER = 1" in "".join(row["own_rules"].values())
 
     vary = ["--plugin", plugin, "--vary", "uniformity=weight,by_spread", "--out", tmp_path / "c"]
@@ -77,7 +77,10 @@ def test_a_plugins_weights_reach_every_command(capsys, plugin, stored, tmp_path)
 
 
 def test_a_rule_is_known_only_to_the_command_that_was_given_it(capsys, plugin, stored):
-    assert command(capsys, "bias", stored, "--plugin", plugin)[0] == 0
+    status, _, said = command(capsys, "bias", stored, "--plugin", plugin)
+    assert status == 0 and "no function of the plugin was used" in said
+    _, _, said = command(capsys, "bias", stored, "--plugin", plugin, "--set=uniformity=by_spred")
+    assert "did you mean by_spread?" in said
     status, _, said = command(capsys, "bias", stored, "--set", "uniformity=by_spread")
     assert status == 2 and "by_spread" in said and "--plugin" in said
 
@@ -116,7 +119,8 @@ def test_an_archive_is_collocated_with_rules_and_opens_without(capsys, folder, p
     assert "def brighter" in "".join(gs.own_rules(own).values())
     weighted = gs.weigh(own)
     assert weighted.weight.equals(gs.weigh(plain).weight)
-    assert "zenith_test is not at hand" in weighted.attrs["notices"]
+    assert "zenith_test was applied in step 2" in weighted.attrs["notices"]
+    assert "skipped" not in weighted.attrs["notices"]
     assert "brighter" in json.dumps(command(capsys, "inspect", folder / "out")[1])
 
 

@@ -1,7 +1,8 @@
 """The names of instruments and of their values, as people spell and read them."""
 
+import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 # The values that change a result on real data, as a notice names them.
@@ -37,3 +38,9 @@ def unpublished(platform: str, channels: list[str], sources: dict[str, str]) -> 
                     labels[label] = None
     parts = [f"{kind}: {', '.join(labels)}" for kind, labels in kinds.items() if labels]
     return (f"the table of {platform} is not all published ({'; '.join(parts)})",) if parts else ()
+
+
+def suggestion(typed: str, known: Iterable[Any]) -> str:
+    """The end of a message that offers the nearest known name, if any is near."""
+    close = difflib.get_close_matches(typed, list(map(str, known)), 1)
+    return f"; did you mean {close[0]}?" if close else ""

@@ -35,6 +35,11 @@ _OF_STEP_2 = (
     "time_difference", "overpass_time_difference",
 )  # fmt: skip
 _PUBLISHED = ("max_std_clear", "max_std_cloudy", "max_normality")
+_LIMITS = {
+    "field_of_regard": "field of regard",
+    "zenith_test": "viewing geometry",
+    "time_match": "time",
+}
 _SUN = "solar_zenith, or a time of day with latitude and longitude"
 _SELECTIONS = {  # the tests that choose which scenes the result is about
     "time of day": ("time_of_day", _SUN),
@@ -65,6 +70,8 @@ def analysis_settings(
     asked = resolve_settings(request, stored)
     fixed, changed = asked.differences(stored, "collect"), asked.differences(stored, "limit")
     notices = []
+    for slot in rules_in(asked, "collect").keys() - rules_in(stored, "collect").keys():
+        raise SettingsError(f"a rule for {slot} acts in steps 1 to 3, so collocate again with it")
     if fixed:
         kept = ", ".join(f"{name}={stored.to_dict()[name]}" for name in fixed)
         notices.append(f"fixed when the collocations were made, and left so: {kept}")
@@ -198,7 +205,7 @@ def weighted(
         scenes.verdicts["uniform target"] = None
     if isinstance(settings.uniformity, Rule):  # what it makes of the threshold is its own affair
         others = {k: v for k, v in scenes.verdicts.items() if v is None or "uniform " not in k}
-        scenes.verdicts = others | {"weight above zero": weight > 0}
+        scenes.verdicts = others | {"uniformity rule": weight > 0}
     left = dict(passing(scenes))
     weight = np.where([*left.values()][-1], weight, 0.0)
     result = data.assign(
@@ -216,8 +223,11 @@ def weighted(
 def _shortfalls(data: xr.Dataset, scenes: Scenes, method: Method) -> list[str]:
     """Notices of all that step 4 could not do as asked."""
     settings = method.settings
-    notices = [f"{slot} is not at hand, and not applied again" for slot in method.applied_already]
-    skipped = [name for name, verdict in scenes.verdicts.items() if verdict is None]
+    done = {_LIMITS[slot]: slot for slot in method.applied_already}
+    notices = [
+        f"the rule for {slot} was applied in step 2, and not again" for slot in done.values()
+    ]
+    skipped = [k for k, verdict in scenes.verdicts.items() if verdict is None and k not in done]
     for name, (setting, needed) in _SELECTIONS.items():
         if name in skipped:
             skipped.remove(name)

@@ -4,8 +4,10 @@ import numpy as np
 import xarray as xr
 
 from gsics_nb import notices
+from gsics_nb.basics.datasets import settings_of
 from gsics_nb.basics.radiance import Array
 from gsics_nb.settings import Settings
+from gsics_nb.settings.rules import Rule
 
 _SIGMAS = 3.0  # a loose fit may stray beyond a limit, if its error bar says that it is loose
 _ABSURD = 5.0  # but not beyond so many times the limit
@@ -41,6 +43,8 @@ def doubts(fit: xr.Dataset, settings: Settings, misfit: Array | float = 0.0) -> 
 
 def warn_of(fit: xr.Dataset) -> xr.Dataset:
     """Give one warning for each channel that has a `warning` on any date, and return the fit."""
+    own = isinstance(settings_of(fit).fit, Rule)
+    advice = "Your fit must return the offset first, and then the slope. " * own + _ADVICE
     texts = fit["warning"].transpose(..., "channel").values.reshape(-1, fit.sizes["channel"])
     for channel, column in zip(fit["channel"].values, texts.T, strict=True):
         if (rows := np.flatnonzero(column != "")).size:
@@ -50,6 +54,6 @@ def warn_of(fit: xr.Dataset) -> xr.Dataset:
                 several = f" and on {rows.size - 1} more dates up to {last}" * (rows.size > 1)
                 when = f" on {first}{several}"
             notices.warn(
-                f"the fit of {channel} is not plausible{when}: {column[rows[0]]}. {_ADVICE}"
+                f"the fit of {channel} is not plausible{when}: {column[rows[0]]}. {advice}"
             )
     return fit

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
+from gsics_nb.core.names import suggestion
 from gsics_nb.errors import RuleError
 from gsics_nb.plumbing.own_rules import Refused, checked, handed
 from gsics_nb.plumbing.rows import Missing, Rows, Verdict
@@ -44,6 +46,11 @@ class Method:
         self.applied_already: list[str] = []  # slots whose rule is not at hand, and not needed
         rules = rules_in(self.settings, *stages) if stages else {}
         self.notices = [f"{slot} is not as built in: it is {rule}" for slot, rule in rules.items()]
+        for slot, rule in rules.items():
+            known = {*OPTIONS, *SLOTS[slot].extras.split()}
+            for p in _parameters(function) if (function := function_of(rule)) else ():
+                if p.name in known and p.default is not p.empty:
+                    self.notices.append(f"the rule {rule.name} keeps its own default for {p.name}")
 
     def __getattr__(self, name: str) -> Any:
         if name in SLOTS:
@@ -120,9 +127,10 @@ class Method:
         except (RuleError, MemoryError):
             raise
         except Refused as error:
-            raise RuleError(f"the rule {rule.name} for {slot} {error}") from None
+            raise RuleError(f"the rule {rule.name} for {slot} {error}\n{SLOTS[slot]}.") from None
         except (Exception, SystemExit) as error:
-            raise RuleError(f"the rule {rule.name} for {slot} raised {described(error)}") from error
+            what = f"the rule {rule.name} for {slot} raised {described(error)}"
+            raise RuleError(f"{what}\n{SLOTS[slot]}.") from error
 
     def _bound(
         self,
@@ -149,8 +157,7 @@ class Method:
             elif p.name in OPTIONS:
                 value = getattr(self, p.name)
             else:
-                given = ", ".join(inputs)
-                raise Refused(f"asks for {p.name}, but can be given only {given} and settings")
+                raise Refused(f"asks for {p.name}{suggestion(p.name, [*extras, *OPTIONS])}")
             value = hand(value() if isinstance(value, Later) else value)
             if p.kind is not p.KEYWORD_ONLY and len(positional) == place:
                 positional.append(value)
@@ -174,4 +181,10 @@ def described(error: BaseException) -> str:
     theirs = [f for f in frames if Path(__file__).parents[1] not in Path(f.filename).parents]
     last = [f for f in theirs if f.filename == theirs[0].filename][-1:]
     where = "".join(f" (line {f.lineno}: {f.line})".replace(": )", ")") for f in last)
-    return f"{type(error).__name__}: {error!s:.300}{where}"
+    held = error.obj if isinstance(error, AttributeError) else None
+    hint = (
+        suggestion(getattr(error, "name", ""), held.variables)
+        if isinstance(held, xr.Dataset)
+        else ""
+    )
+    return f"{type(error).__name__}: {error!s:.300}{hint}{where}"

@@ -18,7 +18,7 @@ def handed(value: Any, first: Any) -> Any:
     """A copy that the rule may change. Beside collocations, an array gets their dimensions."""
     if isinstance(value, np.ndarray):
         labelled = isinstance(first, Scenes) and value.ndim == 2
-        return xr.DataArray(value.copy(), dims=DIMS) if labelled else value.copy()
+        return xr.DataArray(value.copy(), first.labels(), DIMS) if labelled else value.copy()
     if isinstance(value, xr.Dataset):
         return value.copy(deep="radiance" not in value)  # an image's pixels may be on disk
     return value.dataset() if isinstance(value, Rows) else value
@@ -81,7 +81,9 @@ def _by_collocation(result: Any, collocations: Rows | xr.Dataset) -> Array:
         if "channel" in result.indexes and "channel" in sizes:
             result = result.reindex(channel=np.asarray(collocations.channel))
         if any(size != sizes.get(str(dim)) for dim, size in result.sizes.items()):
-            raise Refused(f"returned the shape {dict(result.sizes)}, but must return {sizes}")
+            advice = "keep every row, and reject with 0 or False"
+            raise Refused(f"returned the shape {dict(result.sizes)}, not {sizes}; {advice}")
+        result = result.sortby(DIMS[0]) if DIMS[0] in result.indexes else result
         result = result.variable.set_dims(sizes).values
     shape = tuple(sizes.values())
     values = _shaped(result, shape, shape[:1], (shape[0], 1))

@@ -10,6 +10,7 @@ from gsics_nb.basics.datasets import own_rules, planck_of, settings_of
 from gsics_nb.basics.radiance import RADIANCE_UNITS, Array
 from gsics_nb.notices import note, notices_of, record
 from gsics_nb.plumbing.fast_fits import Estimate, coefficients
+from gsics_nb.plumbing.filtering import is_weighted
 from gsics_nb.plumbing.guard import doubts
 from gsics_nb.plumbing.sums import constants_of
 from gsics_nb.settings import Settings, settings_attribute
@@ -130,6 +131,10 @@ def side_by_side(rows: list[xr.Dataset], combinations: list[dict[str, Any]]) -> 
     )
     table = table.sel(channel=rows[0]["channel"]).assign_attrs(varied=" ".join(combinations[0]))
     record(table, (notice for row in rows for notice in notices_of(row)))
+    formal = [s for s in map(settings_of, rows) if s.uncertainty != "bootstrap"]
+    if len(set(map(is_weighted, formal))) > 1:
+        said = "formal errors from weights and from the scatter cannot be compared"
+        note(table, f"{said}; set uncertainty=bootstrap to judge the rows by bias_se_K")
     if sources := {name: text for row in rows for name, text in own_rules(row).items()}:
         table.attrs.setdefault("settings", json.dumps({"own_rules": sources}))
     for key in combinations[0]:

@@ -56,7 +56,13 @@ class Rows:
 
     def dataset(self) -> xr.Dataset:
         """A copy for a rule that is not built in."""
-        return xr.Dataset({name: (DIMS[0], v.copy()) for name, v in self.columns.items()})
+        copies = {name: (DIMS[0], v.copy()) for name, v in self.columns.items()}
+        return xr.Dataset(copies, self.labels())
+
+    def labels(self) -> dict[str, Any]:
+        """Coordinates by which a rule's result can be put back in order."""
+        channels = {"channel": self.channel} if "channel" in self else {}
+        return {"collocation": np.arange(self.sizes["collocation"]), **channels}
 
 
 class Scenes(Rows):
@@ -75,7 +81,7 @@ class Scenes(Rows):
 
     def dataset(self) -> xr.Dataset:
         copies = {name: v.copy(deep=name in self) for name, v in self.variables.items()}
-        return xr.Dataset(copies, attrs=self.attrs)
+        return xr.Dataset(copies, attrs=self.attrs).assign_coords(self.labels())
 
 
 def stack(parts: Sequence[Rows]) -> Rows:

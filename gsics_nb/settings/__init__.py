@@ -1,12 +1,12 @@
 """Every choice of the algorithm as one checked object, and the published variants as presets."""
 
-import difflib
 import functools
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from gsics_nb.core.names import suggestion
 from gsics_nb.errors import SettingsError
 from gsics_nb.settings.fields import Fields
 from gsics_nb.settings.options import Option, as_text
@@ -84,9 +84,7 @@ def option_name(key: str) -> str:
     names = {name.lower(): name for name in OPTIONS}
     typed = "_".join(key.lower().replace("-", " ").split())
     if typed not in names:
-        close = difflib.get_close_matches(typed, names, 1)
-        hint = f"; did you mean {names[close[0]]}?" if close else ""
-        raise SettingsError(f"there is no setting {key!r}{hint}")
+        raise SettingsError(f"there is no setting {key!r}{suggestion(typed, OPTIONS)}")
     return names[typed]
 
 

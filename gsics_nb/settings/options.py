@@ -7,8 +7,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from gsics_nb.core.names import suggestion
 from gsics_nb.errors import SettingsError
-from gsics_nb.settings.rules import SLOTS, Rule, as_rule, built_in
+from gsics_nb.settings.rules import SLOTS, Rule, as_rule, built_in, plugged_names
 from gsics_nb.settings.sources import name_of
 
 # collect: fixed once the collocations are made. limit: applied then, and can be tightened later.
@@ -57,9 +58,10 @@ class Option:
             except (ValueError, TypeError, KeyError, OverflowError) as error:
                 reason = f" ({error})" if isinstance(error, SettingsError) else ""
         other = "a function, or the name of one in --plugin" if self.name in SLOTS else self.expects
-        shown = f"the function {name_of(value)}" if callable(value) else repr(value)
+        shown = f"the function {name_of(value)}" if callable(value) else f"{value!r:.80}"
+        hint = suggestion(str(value)[:80], plugged_names()) if self.name in SLOTS else ""
         accepted = " | ".join(filter(None, [*self.words, other]))
-        raise SettingsError(f"{self.name} cannot be {shown}{reason}; it takes: {accepted}")
+        raise SettingsError(f"{self.name} cannot be {shown}{reason}; it takes: {accepted}{hint}")
 
 
 def setting(

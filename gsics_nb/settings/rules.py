@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from gsics_nb.core import option_sources
 from gsics_nb.errors import SettingsError
+from gsics_nb.notices import say
 from gsics_nb.settings.sources import name_of, short_digest, source_of
 
 Function = Callable[..., Any]
@@ -19,6 +20,11 @@ class Slot(NamedTuple):
     inputs: str  # given in this order, whatever the function calls them
     extras: str  # given only to a parameter of the same name
     gives: str
+
+    def __str__(self) -> str:
+        inputs, extras = (", ".join(names.split()) for names in (self.inputs, self.extras))
+        more = f"may ask for {extras} or a setting, " if extras else ""
+        return f"Such a rule is given {inputs}, {more}and returns {self.gives}"
 
 
 _TEST = Slot("collocations", "", "True for each collocation, or collocation and channel, to keep")
@@ -35,7 +41,7 @@ SLOTS = {
     ),
     **dict.fromkeys(("time_of_day", "shortwave", "node", "surface", "sky", "selection"), _TEST),
     "uniformity": Slot(
-        "collocations", "variance uniform", "a weight by collocation and channel; 0 rejects"
+        "collocations", "variance uniform", "a weight by collocation and channel, or 0 to reject"
     ),
     "uniformity_test": _TEST,
     "variance": Slot("collocations", "", "a variance by collocation and channel"),
@@ -115,6 +121,8 @@ def without_plugins() -> Iterator[None]:
         table.clear()
     try:
         yield
+        if (_plugged or _rerun) and not _given:
+            say("no function of the plugin was used; name one with --set, as in uniformity=NAME")
     finally:
         for table, old in zip(tables, before, strict=True):
             table.clear()
@@ -144,6 +152,11 @@ def _named(slot: str, name: str) -> Rule | None:
     if callable(found := _plugged.get(name)):  # described once, so that a run has one version
         found = _plugged[name] = own_rule(found, name)
     return found
+
+
+def plugged_names() -> list[str]:
+    """The names that plugins offer."""
+    return list(_plugged)
 
 
 def function_of(rule: Rule) -> Function | None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gsics_nb.cli import _parser
 from gsics_nb.settings import OPTIONS, PRESETS, Settings, preset
-from gsics_nb.settings.rules import SLOTS
+from gsics_nb.settings.rules import SLOTS, built_in
 from tools.book.api import api_page
 from tools.book.atbd_map import atbd_page, citations
 from tools.book.markup import literal
@@ -45,11 +45,17 @@ def settings_page() -> str:
                 first = f"**`{name}`**<br>{_value(defaults[name])}"
                 lines.append(f"| {first} | {meaning}<br>Takes {', '.join(takes)}. |")
 
-    lines += ["\n## What a rule is given\n", "[Your own rules](rules.md) explains this table.\n"]
+    lines += [
+        "\n## What a rule is given\n",
+        "[Your own rules](rules.md) explains this table. Each setting leads to its section.\n",
+    ]
     lines += ["| Setting | Inputs, in order | Extras, by name | It returns |", "|---|---|---|---|"]
     for name, slot in SLOTS.items():
         inputs, extras = (", ".join(f"`{x}`" for x in text.split()) for text in slot[:2])
-        lines.append(f"| `{name}` | {inputs} | {extras} | {slot.gives} |")
+        homes = sorted(option.function.__module__ for option in built_in(name).values())
+        section = homes[-1].removeprefix("gsics_nb.atbd.s")  # appendices sort before sections
+        link = f"[`{name}`](../nbs/atbd/{section}.ipynb)"
+        lines.append(f"| {link} | {inputs} | {extras} | {slot.gives} |")
 
     presets = {name: preset(name).to_dict() for name in PRESETS}
     lines += ["\n## Presets\n\nThe options in which the presets differ.\n"]
