@@ -102,3 +102,12 @@ def test_an_option_of_step_4_gives_the_same_on_a_dataset_as_on_columns(simulated
 def test_the_public_functions_of_the_sections_are_few_and_documented():
     assert len(gs.atbd.__all__) == 14
     assert all(getattr(gs.atbd, name).__doc__ for name in gs.atbd.__all__)
+
+
+def test_the_plain_drift_is_that_of_monitor_and_leaves_out_missing_days():
+    daily = gs.daily_bias(made_pairs(30, 20))
+    daily["bias_K"][7] = np.nan
+    watched = gs.monitor(daily, {"alert_sigma": 99})
+    plain = gs.atbd.yearly_drift(np.arange(30), daily.bias_K[:, 0], daily.bias_se_K[:, 0])
+    found = watched.drift_K_per_year.item(), watched.drift_se_K_per_year.item()
+    assert plain == pytest.approx(found)

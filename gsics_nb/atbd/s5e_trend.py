@@ -16,7 +16,8 @@ def yearly_drift(
     errors: Array,  # their formal errors, K
 ) -> tuple[float, float]:
     """The drift in K a year and its standard error; NaN for under three days (Equation 5e.1)."""
-    values, variances = np.reshape(biases, (-1, 1)), np.reshape(errors, (-1, 1, 1)) ** 2
-    if (line := fit_trend(np.asarray(days), values, variances)) is None:
+    known = np.isfinite(np.add(biases, errors))
+    days, biases, errors = (np.asarray(values)[known] for values in (days, biases, errors))
+    if (line := fit_trend(days, biases[:, None], errors[:, None, None] ** 2)) is None:
         return np.nan, np.nan
     return 365.25 * line.drift[0], 365.25 * np.sqrt(line.covariance[1, 1])
