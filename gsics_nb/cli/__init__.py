@@ -51,10 +51,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if argv is None:  # the process is ours
             start_quickly(arguments)
-        from gsics_nb.settings.rules import without_plugins
+        from gsics_nb.settings.rules import plugins_are_unused, without_plugins
 
         with without_plugins():
             arguments.run(arguments, failures)
+            if plugins_are_unused():
+                advice = "name one with --set, as in uniformity=NAME"
+                notices.say(f"no function of the plugin was used; {advice}")
         return 1 if failures.count or notices.has_warned() else 0
     except SettingsError as error:
         print(f"error: {error}", file=sys.stderr)

@@ -14,6 +14,11 @@ def digest(*values: Any) -> str:
     return hashlib.sha256(json.dumps(values, default=_plain).encode()).hexdigest()[:32]
 
 
+def short_digest(data: bytes) -> str:
+    """Eight characters that tell one version from another."""
+    return hashlib.sha256(data).hexdigest()[:8]
+
+
 def _plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
         return [getattr(value, field.name) for field in dataclasses.fields(value)]

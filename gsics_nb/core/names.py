@@ -44,3 +44,8 @@ def suggestion(typed: str, known: Iterable[Any]) -> str:
     """The end of a message that offers the nearest known name, if any is near."""
     close = difflib.get_close_matches(typed, list(map(str, known)), 1)
     return f"; did you mean {close[0]}?" if close else ""
+
+
+def markdown_literal(value: object) -> str:
+    """Markdown that shows a value as it is, on one line: names come from the user's own files."""
+    return re.sub(r"([\\`*_\[\]<>$|&#{}~])", r"\\\1", " ".join(str(value).split()))

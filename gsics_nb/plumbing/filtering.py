@@ -70,8 +70,10 @@ def analysis_settings(
     asked = resolve_settings(request, stored)
     fixed, changed = asked.differences(stored, "collect"), asked.differences(stored, "limit")
     notices = []
-    for slot in rules_in(asked, "collect").keys() - rules_in(stored, "collect").keys():
-        raise SettingsError(f"a rule for {slot} acts in steps 1 to 3, so collocate again with it")
+    if late := sorted(rules_in(asked, "collect").keys() - rules_in(stored, "collect").keys()):
+        raise SettingsError(
+            f"a rule for {late[0]} acts in steps 1 to 3, so collocate again with it"
+        )
     if fixed:
         kept = ", ".join(f"{name}={stored.to_dict()[name]}" for name in fixed)
         notices.append(f"fixed when the collocations were made, and left so: {kept}")

@@ -181,10 +181,7 @@ def described(error: BaseException) -> str:
     theirs = [f for f in frames if Path(__file__).parents[1] not in Path(f.filename).parents]
     last = [f for f in theirs if f.filename == theirs[0].filename][-1:]
     where = "".join(f" (line {f.lineno}: {f.line})".replace(": )", ")") for f in last)
-    held = error.obj if isinstance(error, AttributeError) else None
-    hint = (
-        suggestion(getattr(error, "name", ""), held.variables)
-        if isinstance(held, xr.Dataset)
-        else ""
-    )
+    hint = ""
+    if isinstance(error, AttributeError) and isinstance(error.obj, xr.Dataset):
+        hint = suggestion(error.name or "", error.obj.variables)
     return f"{type(error).__name__}: {error!s:.300}{hint}{where}"

@@ -33,7 +33,7 @@ from gsics_nb.io.settings_file import read_settings
 from gsics_nb.io.tables.dates import parse_times
 from gsics_nb.plumbing.checks import IDENTITY
 from gsics_nb.reports._series import rules_as_text
-from gsics_nb.settings import PRESETS, preset, resolve_settings
+from gsics_nb.settings import nearest_preset, resolve_settings
 
 _SAMPLE = 200  # lines, columns or spectra that are looked at
 
@@ -42,13 +42,9 @@ def _facts(dataset: xr.Dataset, *names: str) -> dict[str, Any]:
     facts = {name: dataset.attrs[name] for name in (*IDENTITY, *names) if name in dataset.attrs}
     if "settings" in dataset.attrs:
         settings = settings_of(dataset)
-        changed = {
-            name: settings.differences(preset(name), "collect", "limit", "analyse")
-            for name in PRESETS
-        }
-        nearest = min(changed, key=lambda name: len(changed[name]))
+        nearest, changed = nearest_preset(settings)
         texts = settings.to_dict()
-        changes = (f"{key}={texts[key]}" for key in changed[nearest])
+        changes = (f"{key}={texts[key]}" for key in changed)
         facts["settings"] = ", ".join([nearest, *changes])
         if rules := own_rules(dataset):
             facts["own_rules"] = rules_as_text(rules)

@@ -96,6 +96,13 @@ def preset(name: str) -> Settings:
     return Settings(**PRESETS[key])
 
 
+def nearest_preset(settings: Settings) -> tuple[str, list[str]]:
+    """The preset from which the settings' method departs least, and the options that differ."""
+    stages = ("collect", "limit", "analyse")
+    changed = {name: settings.differences(preset(name), *stages) for name in PRESETS}
+    return min(changed.items(), key=lambda item: len(item[1]))
+
+
 def checked_request(request: SettingsLike) -> Settings | dict[str, Any]:
     """The same request with proper names and parsed values, to be applied many times."""
     if isinstance(request, Settings):

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
 from gsics_nb.core import option_sources
+from gsics_nb.core.digests import short_digest
 from gsics_nb.errors import SettingsError
-from gsics_nb.notices import say
-from gsics_nb.settings.sources import name_of, short_digest, source_of
+from gsics_nb.settings.sources import name_of, source_of
 
 Function = Callable[..., Any]
 _F = TypeVar("_F", bound=Function)
@@ -121,8 +121,6 @@ def without_plugins() -> Iterator[None]:
         table.clear()
     try:
         yield
-        if (_plugged or _rerun) and not _given:
-            say("no function of the plugin was used; name one with --set, as in uniformity=NAME")
     finally:
         for table, old in zip(tables, before, strict=True):
             table.clear()
@@ -157,6 +155,11 @@ def _named(slot: str, name: str) -> Rule | None:
 def plugged_names() -> list[str]:
     """The names that plugins offer."""
     return list(_plugged)
+
+
+def plugins_are_unused() -> bool:
+    """Whether plugins offer functions, and no setting has taken any of them."""
+    return bool(_plugged or _rerun) and not _given
 
 
 def function_of(rule: Rule) -> Function | None:

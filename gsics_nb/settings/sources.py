@@ -2,7 +2,6 @@
 
 import dis
 import functools
-import hashlib
 import inspect
 import json
 import pickle
@@ -10,6 +9,8 @@ import textwrap
 from collections.abc import Callable, Iterator
 from types import CodeType
 from typing import Any
+
+from gsics_nb.core.digests import short_digest
 
 
 def name_of(function: Any) -> str:
@@ -21,11 +22,6 @@ def name_of(function: Any) -> str:
 def source_of(function: Callable[..., Any]) -> str:
     """The function, with the functions of its own file and the values that it names."""
     return "\n\n".join(dict.fromkeys(_parts(name_of(function), function, None, [])))
-
-
-def short_digest(data: bytes) -> str:
-    """Eight characters that tell one version from another."""
-    return hashlib.sha256(data).hexdigest()[:8]
 
 
 def _parts(name: str, value: Any, home: object, seen: list[Any]) -> Iterator[str]:

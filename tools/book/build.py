@@ -6,11 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from gsics_nb import __version__
+from gsics_nb.core.names import markdown_literal
 from tools.book import PDF_NAME, BookError
 from tools.book.audit import audit_site
 from tools.book.contents import HOME, Contents, read_contents
 from tools.book.execute import Run, execute, surroundings
-from tools.book.markup import literal
 from tools.book.pair import Edition
 from tools.book.pdf import write_pdf
 from tools.book.site import quarto_site, sphinx_site
@@ -60,7 +60,9 @@ def render(
             else:
                 stage.add_markdown(page, (root / page).read_text(encoding="utf-8"))
         with (staged / HOME).open("a", encoding="utf-8") as home:
-            home.write(f"\n**This edition:** {literal(edition.title)}. Version {__version__}. ")
+            home.write(
+                f"\n**This edition:** {markdown_literal(edition.title)}. Version {__version__}. "
+            )
             home.write(f'It is also <a href="{PDF_NAME}">one PDF file</a>.\n')
 
         site.mkdir()

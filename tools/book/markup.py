@@ -53,14 +53,3 @@ def fenced(text: str, language: str) -> str:
     """A code block that nothing in `text` can end."""
     fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
     return f"{fence}{language}\n{text}\n{fence}"
-
-
-def literal(text: str) -> str:
-    """Markdown that shows `text` as it is, on one line."""
-    return re.sub(r"([\\`*_\[\]<>$|&#{}~])", r"\\\1", " ".join(text.split()))
-
-
-def title_of(markdown: str) -> str:
-    """The text of the first top-level heading."""
-    found = re.search(r"^# (.+)$", markdown, re.MULTILINE)
-    return found[1].strip() if found else ""

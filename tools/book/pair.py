@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from gsics_nb.settings import PRESETS, preset
+from gsics_nb.settings import nearest_preset
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,7 @@ def edition() -> Edition:
 
     pair = example_pair()
     geo, leo = pair.imager, pair.sounder
-    stages = ("collect", "limit", "analyse")
-    nearest = min(PRESETS, key=lambda name: len(preset(name).differences(pair.settings, *stages)))
+    nearest, _ = nearest_preset(pair.settings)
     slug = re.sub(r"[^a-z0-9]+", "-", f"-{geo.platform}-{leo.platform}-{nearest}".lower())
     return Edition(
         f"{geo.instrument} on {geo.platform} against {leo.instrument} on {leo.platform}, "

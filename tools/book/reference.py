@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 
 from gsics_nb.cli import _parser
+from gsics_nb.core.names import markdown_literal
 from gsics_nb.settings import OPTIONS, PRESETS, Settings, preset
 from gsics_nb.settings.rules import SLOTS, built_in
 from tools.book.api import api_page
 from tools.book.atbd_map import atbd_page, citations
-from tools.book.markup import literal
 
 _STAGES = {
     "collect": "Making collocations\n\nThese are fixed once the collocation files are written.",
@@ -39,9 +39,13 @@ def settings_page() -> str:
                 takes = [
                     f"`{w}` ({item})" if item else f"`{w}`" for w, item in option.words.items()
                 ]
-                takes += [literal(option.expects.replace(" |", ","))] if option.expects else []
+                takes += (
+                    [markdown_literal(option.expects.replace(" |", ","))] if option.expects else []
+                )
                 takes += ["[an own rule](rules.md)"] if name in SLOTS else []
-                meaning = literal(option.doc) + (f" ATBD {option.atbd}." if option.atbd else "")
+                meaning = markdown_literal(option.doc) + (
+                    f" ATBD {option.atbd}." if option.atbd else ""
+                )
                 first = f"**`{name}`**<br>{_value(defaults[name])}"
                 lines.append(f"| {first} | {meaning}<br>Takes {', '.join(takes)}. |")
 
@@ -83,7 +87,7 @@ def _command(name: str, parser: argparse.ArgumentParser) -> str:
     lines += ["| Argument | Meaning |", "|---|---|"]
     for action in actions:
         meaning = (action.help or "") % (vars(action) | {"prog": parser.prog})
-        lines.append(f"| `{_spelling(action).replace('|', '/')}` | {literal(meaning)} |")
+        lines.append(f"| `{_spelling(action).replace('|', '/')}` | {markdown_literal(meaning)} |")
     return "\n".join(lines)
 
 

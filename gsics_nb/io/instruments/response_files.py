@@ -1,7 +1,6 @@
 """A spectral response from the user's file: a table of numbers, or ARTS XML."""
 
 import csv
-import hashlib
 import re
 from collections import Counter
 from pathlib import Path
@@ -13,6 +12,7 @@ from gsics_nb import notices
 from gsics_nb.basics.instruments import Channel
 from gsics_nb.basics.radiance import Array
 from gsics_nb.basics.response import Response
+from gsics_nb.core.digests import short_digest
 from gsics_nb.core.names import spelling
 from gsics_nb.errors import DataError, InputError
 from gsics_nb.io.files.paths import PathLike
@@ -50,7 +50,7 @@ def read_response(path: PathLike, channel: Channel | str | None = None) -> Respo
         raise InputError(path, str(error)) from None
     # The digest is of the numbers, so that the same response saved another way is the same.
     numbers = np.array([response.wavenumber, response.values], np.float32).tobytes()
-    source = f"file {path.name} ({hashlib.sha256(numbers).hexdigest()[:8]})"
+    source = f"file {path.name} ({short_digest(numbers)})"
     if len(chosen) > 1:
         source += f", first of {len(chosen)} curves"
         notices.say(f"{path.name} holds {len(chosen)} responses of one channel; using the first")

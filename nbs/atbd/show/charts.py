@@ -1,6 +1,5 @@
 """Charts of numbers that a chapter has worked out, and the table of this pair's values."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,6 +10,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import LogLocator
 
 from gsics_nb.basics.radiance import Array
+from gsics_nb.core.names import markdown_literal
 from gsics_nb.lab.examples import Pair
 from gsics_nb.plots.style import GREY, ORANGE, figure, mark_simulated
 from gsics_nb.settings.rules import built_in
@@ -114,10 +114,7 @@ def facts(pair: Pair, values: Mapping[str, object]) -> Markdown:
     imager, sounder = pair.imager, pair.sounder
     names = f"{imager.instrument} on {imager.platform}, {sounder.instrument} on {sounder.platform}"
     rows = [("Quantity", names), *values.items()]
-    head, *body = (f"| {literal(name)} | {literal(value)} |" for name, value in rows)
+    head, *body = (
+        f"| {markdown_literal(name)} | {markdown_literal(value)} |" for name, value in rows
+    )
     return Markdown("\n".join([head, "|---|---|", *body]))
-
-
-def literal(value: object) -> str:
-    """Markdown that shows a value as it is: an imager's names come from the user's own file."""
-    return re.sub(r"([\\`*_\[\]<>$|&#{}~])", r"\\\1", " ".join(str(value).split()))
