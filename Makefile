@@ -50,9 +50,10 @@ book: $(call needs,dev) build/katex/.unpacked
 export: $(call needs,dev)
 	$(PY) -m tools.export
 
+# The verdict of ruff on imports depends on which modules exist, and its cache does not notice a move.
 lint: $(call needs,dev)
-	$(PY) -m ruff check .
-	$(PY) -m ruff format --check .
+	$(PY) -m ruff check --no-cache .
+	$(PY) -m ruff format --no-cache --check .
 	$(PY) -m tools.export --check
 	$(PY) -m mypy
 

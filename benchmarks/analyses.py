@@ -5,11 +5,10 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from gsics_nb.atbd.s5_monitoring import block_sums
-from gsics_nb.atbd.s6_correction import correction_from_sums
-
 import gsics_nb
 from benchmarks.inputs import ten_channels
+from gsics_nb.atbd.s5_monitoring import block_sums
+from gsics_nb.atbd.s6_correction import correction_from_sums
 from gsics_nb.lab.explorer import explore
 
 _TRIES = 3

@@ -4,10 +4,10 @@ import json
 
 import numpy as np
 import pytest
-from gsics_nb.atbd.s5_monitoring import bias
 from support.ami_l1b import write_ami_l1b
 from support.leo_formats import write_cris_sdr, write_iasi_native
 
+from gsics_nb.atbd.s5_monitoring import bias
 from gsics_nb.cli import main
 from gsics_nb.instruments.shipped import imagers, sounders
 from gsics_nb.io.collocations.reading import read_collocations

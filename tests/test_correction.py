@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from gsics_nb.atbd.s5_monitoring import daily_bias
-from gsics_nb.atbd.s6_correction import correction
 from support.pairs import DAY, START, hewison_sigma, made_pairs, xy
 
+from gsics_nb.atbd.s5_monitoring import daily_bias
+from gsics_nb.atbd.s6_correction import correction
 from gsics_nb.errors import SettingsError
 from gsics_nb.io.instruments.imagers import find_imager
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 import xarray as xr
-from gsics_nb.atbd.s5_monitoring import bias
 
+from gsics_nb.atbd.s5_monitoring import bias
 from gsics_nb.errors import SettingsError
 from gsics_nb.lab import ensembles as ens
 from gsics_nb.lab.examples import example_pair

@@ -4,9 +4,9 @@ import sys
 
 import numpy as np
 import pytest
-from gsics_nb.atbd.s5_monitoring import bias
 from support.pairs import made_pairs
 
+from gsics_nb.atbd.s5_monitoring import bias
 from gsics_nb.errors import DataError, GsicsError, SettingsError
 from gsics_nb.lab.explorer import explore
 

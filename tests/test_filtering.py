@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from gsics_nb.atbd.s4_filtering import weigh
 from support.pairs import START, made_pairs
 
+from gsics_nb.atbd.s4_filtering import weigh
 from gsics_nb.basics.datasets import settings_of
 from gsics_nb.errors import SettingsError
 from gsics_nb.io.instruments.imagers import find_imager

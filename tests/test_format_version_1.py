@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+
 from gsics_nb.atbd.s5_monitoring import bias
 from gsics_nb.atbd.s5c_bias import bias_at
-
 from gsics_nb.basics.datasets import settings_of
 from gsics_nb.io.collocations.reading import read_collocations
 from gsics_nb.io.products.access import read_product

@@ -5,9 +5,9 @@ import json
 import netCDF4
 import numpy as np
 import pytest
+
 from gsics_nb.atbd.appendix.gap_scenes import training_scenes
 from gsics_nb.atbd.appendix.spectral_plan import match_spectra
-
 from gsics_nb.basics.datasets import leo_footprints
 from gsics_nb.basics.model_spectra import channel_weights
 from gsics_nb.basics.radiance import planck

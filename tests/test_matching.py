@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import xarray as xr
-from gsics_nb.atbd.s3c_spatial import footprint_axes
-from gsics_nb.atbd.s3e_temporal import roughness
 from support.scenes import make_footprints, make_image
 
+from gsics_nb.atbd.s3c_spatial import footprint_axes
+from gsics_nb.atbd.s3e_temporal import roughness
 from gsics_nb.basics.datasets import planck_of
 from gsics_nb.basics.model_spectra import model_spectra
 from gsics_nb.core.lazy import lazy_variable

@@ -5,11 +5,11 @@ import contextlib
 import numpy as np
 import pytest
 import xarray as xr
-from gsics_nb.atbd.s5_monitoring import bias
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.stored import some_collocations
 
+from gsics_nb.atbd.s5_monitoring import bias
 from gsics_nb.basics.datasets import settings_of
 from gsics_nb.errors import InputError, SettingsError
 from gsics_nb.io.collocations.reading import read_collocations, write_collocations

@@ -6,9 +6,9 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+
 from gsics_nb.atbd.s5_monitoring import daily_bias
 from gsics_nb.atbd.s6_correction import correction
-
 from gsics_nb.cli import main
 from gsics_nb.io.collocations.reading import write_collocations
 from gsics_nb.io.matchups.table import write_matchups

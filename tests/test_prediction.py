@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
-from gsics_nb.atbd.appendix.prediction import satellite_state, scan_line
 from support.scenes import ELEMENTS, MIDNIGHT, seconds, view_zenith, with_checksum
 
+from gsics_nb.atbd.appendix.prediction import satellite_state, scan_line
 from gsics_nb.basics.geometry import distance
 from gsics_nb.cli import main
 from gsics_nb.errors import InputError

@@ -9,11 +9,11 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
-from gsics_nb.atbd.s5c_bias import bias_at
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.stored import a_correction, cf_failures
 
+from gsics_nb.atbd.s5c_bias import bias_at
 from gsics_nb.basics.datasets import planck_of
 from gsics_nb.errors import DataError, InputError, OutputError
 from gsics_nb.io.products.access import is_product, read_product, write_product

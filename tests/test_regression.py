@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from gsics_nb.atbd.s5_monitoring import bias, daily_bias
-from gsics_nb.atbd.s5c_bias import bias_at
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 from support.pairs import DAY, START, hewison_sigma, made_pairs, xy
 
+from gsics_nb.atbd.s5_monitoring import bias, daily_bias
+from gsics_nb.atbd.s5c_bias import bias_at
 from gsics_nb.basics.datasets import planck_of
 from gsics_nb.errors import DataError, NoResultError
 from gsics_nb.instruments.shipped import imagers

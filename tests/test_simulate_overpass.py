@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from gsics_nb.atbd.s5_monitoring import bias
 from pyproj import Geod, Proj
 
+from gsics_nb.atbd.s5_monitoring import bias
 from gsics_nb.basics.geometry import GeoProjection, local_time, wrap_angle
 from gsics_nb.errors import DataError, SettingsError
 from gsics_nb.instruments.shipped import find_sounder

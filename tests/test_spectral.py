@@ -7,9 +7,9 @@ import tracemalloc
 import numpy as np
 import pytest
 import xarray as xr
+
 from gsics_nb.atbd.appendix.pcr import principal_regression
 from gsics_nb.atbd.appendix.spectral_plan import match_spectra
-
 from gsics_nb.basics.model_spectra import channel_weights, model_spectra
 from gsics_nb.basics.radiance import planck
 from gsics_nb.basics.response import Response, modelled_response

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+
 from gsics_nb.atbd.appendix.spectral_plan import match_spectra
 
 tool = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "tools" / "gap_errors.py")))

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from gsics_nb.atbd.appendix.daily_watch import alerts, consistency, trend
 from scipy import stats
 from support.series import PLANCK, SCENE, START, series, smoothed
 
 from gsics_nb.analysis.monitoring import monitor, monthly_means
 from gsics_nb.analysis.steps import find_steps, propose_resets
+from gsics_nb.atbd.appendix.daily_watch import alerts, consistency, trend
 from gsics_nb.basics.series import autocorrelation
 from gsics_nb.errors import DataError, SettingsError
 from gsics_nb.io.products.access import read_product

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from gsics_nb.atbd.s5_monitoring import bias
-from gsics_nb.atbd.s6_correction import correction
 from support.pairs import made_pairs
 
 from gsics_nb.analysis.budget import uncertainty_budget
+from gsics_nb.atbd.s5_monitoring import bias
+from gsics_nb.atbd.s6_correction import correction
 from gsics_nb.io.instruments.imagers import find_imager
 
 PER_KELVIN = find_imager("Meteosat-10").channel("IR_108").planck.derivative(286)

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from gsics_nb.atbd.appendix.spectral_plan import match_spectra
 
+from gsics_nb.atbd.appendix.spectral_plan import match_spectra
 from gsics_nb.basics.radiance import Array, SensorPlanck
 from gsics_nb.basics.response import Response
 from gsics_nb.core.atomic import write_text
