@@ -94,6 +94,7 @@ book:
         - nbs/simulate/places.ipynb
         - nbs/simulate/series.ipynb
         - nbs/simulate/microwave.ipynb
+        - nbs/simulate/twin.ipynb
     - part: Studies
       chapters:
         - nbs/studies/threshold_or_weight.ipynb

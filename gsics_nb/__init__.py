@@ -59,6 +59,7 @@ _PUBLIC = {
     "plots.comparison": ["comparison_plot"],
     "basics.geometry": ["GeoProjection"],
     "basics.radiance": ["SensorPlanck"],
+    "lab.twin": ["twin"],
     "lab.demo": ["demo"],
     "pipeline.gap_training": ["train_gaps"],
     "analysis.monitoring": ["monitor"],

@@ -172,6 +172,8 @@ COLLOCATION_VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "target_pixels": (_BAND, "1", "independent pixels in the target"),
     "env_pixels": (_BAND, "1", "independent pixels in the environment"),
     "coverage": (_BAND, "1", "part of the response that the sounder covers"),
+    "true_offset": (_BAND, _R, "in a twin, the offset that the imager was given"),
+    "true_slope": (_BAND, "1", "in a twin, the gain that the imager was given"),
     "response_source": (_BAND, "", "where the spectral response came from"),
 }
 

@@ -49,3 +49,8 @@ def suggestion(typed: str, known: Iterable[Any]) -> str:
 def markdown_literal(value: object) -> str:
     """Markdown that shows a value as it is, on one line: names come from the user's own files."""
     return re.sub(r"([\\`*_\[\]<>$|&#{}~])", r"\\\1", " ".join(str(value).split()))
+
+
+def file_word(name: object) -> str:
+    """A user's name for something, made safe as a part of a file's name."""
+    return re.sub(r"[^A-Za-z0-9_-]", "_", str(name))[:80]

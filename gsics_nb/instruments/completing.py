@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from gsics_nb.basics.instruments import Channel, Imager
+import numpy as np
+
+from gsics_nb.basics.instruments import Channel, Imager, Sounder
 from gsics_nb.basics.model_spectra import standard_scene_tb
 from gsics_nb.basics.radiance import SensorPlanck
 from gsics_nb.basics.response import Response, modelled_response
@@ -90,3 +92,10 @@ def half_maximum_width(response: Response) -> float:
     nu, _ = response.quadrature()
     inside = [*nu[response.on(nu) >= 0.5], *response.wavenumber[response.values >= 0.5]]
     return float(max(max(inside) - min(inside), 1.0))
+
+
+def convolved_noise(sounder: Sounder, channel: Channel) -> float:
+    """The noise of a mean over the band. It depends on the band's width, hardly on its shape."""
+    band = modelled_response(float(channel.planck.wavenumber), channel.width)
+    weights = band.on(sounder.wavenumber)
+    return float(np.linalg.norm(weights * sounder.noise) / weights.sum()) if weights.any() else 0.0

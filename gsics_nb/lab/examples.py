@@ -2,15 +2,17 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from gsics_nb.basics.instruments import Imager, Sounder
+from gsics_nb.basics.instruments import Channel, Imager, Sounder
 from gsics_nb.basics.response import Response
 from gsics_nb.errors import SettingsError
 from gsics_nb.instruments.shipped import find_sounder
+from gsics_nb.io.geo import open_image
 from gsics_nb.io.instruments.imagers import find_imager
 from gsics_nb.io.instruments.responses import load_responses
 from gsics_nb.settings import Settings, SettingsLike, resolve_settings
@@ -72,3 +74,17 @@ def example_pair(
         settings,
         responses,
     )
+
+
+def example_image(pair: Pair) -> tuple[xr.Dataset, Channel]:
+    """A window channel's image to make twins of, and that channel.
+
+    It is AMI's real image of a typhoon if GSICS_NB_SAMPLES names the samples, and else simulated.
+    """
+    if folder := os.environ.get("GSICS_NB_SAMPLES"):
+        image = open_image(Path(folder) / "geo" / "ami_gk2a_la_20230809T0034" / "*ir105*")
+    else:
+        one = replace(pair, responses={pair.window: pair.responses[pair.window]})
+        image = one.overpass(extent=5, track_offset=35, seed=3)[0].sel(channel=[pair.window])
+    imager = pair.imager if image.attrs["simulated"] else find_imager(image.attrs["platform"])
+    return image.load(), imager.channel(imager.window)

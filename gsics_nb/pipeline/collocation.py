@@ -58,28 +58,40 @@ def collocate(
     images, granules = _as_list(images, "image"), _as_list(footprints, "footprints")
     imager, sounder = _instruments(images, granules, imager)
     settings = resolve_settings(settings, preset(imager.preset))
+    level_1 = level_1_of(images, granules, imager, sounder, settings, responses or {})
+    collocations = labelled(level_1, collocate_pair(level_1))
+    notices.note(collocations, *notices.notices_of(collocations))
+    return collocations
+
+
+def level_1_of(
+    images: list[xr.Dataset],
+    granules: list[xr.Dataset],
+    imager: Imager,
+    sounder: Sounder,
+    settings: Settings,
+    responses: Mapping[str, Response | PathLike],
+) -> Level1:
+    """The data with all that steps 1 to 3 need: channels, responses, training and the method."""
     said = [line for dataset in (*images, *granules) for line in notices.notices_of(dataset)]
     channels = _channels(images, imager, settings, said)
     modelled = settings.allow_modelled_response or all(i.attrs.get("simulated") for i in images)
-    chosen = channel_responses(imager, channels, responses or {}, modelled)
+    chosen = channel_responses(imager, channels, responses, modelled)
     imager = with_own_planck(imager.with_responses(chosen), images, said)
     method, training = pair_method(imager, sounder, settings), None
+    method.notices[:0] = said
     if word_of(settings.gap_filling) == "pcr" and settings.pcr_file:
         from gsics_nb.io.instruments.gap_training import read_training
 
         training = read_training(settings.pcr_file)
-    level_1 = Level1(images, granules, imager, sounder, chosen, method, training)
-    constants, matches = _constants(level_1), collocate_pair(level_1)
-    return _labelled(level_1, matches, constants, said)
+    return Level1(images, granules, imager, sounder, chosen, method, training)
 
 
-def _labelled(
-    level_1: Level1, matches: Rows, constants: dict[str, Array], said: list[str]
-) -> xr.Dataset:
-    """The matches as collocations, with their attributes and notices."""
+def labelled(level_1: Level1, matches: Rows) -> xr.Dataset:
+    """The matches as collocations, with their attributes. The notices are kept, but not said."""
     imager, sounder, method = level_1.imager, level_1.sounder, level_1.method
     settings, surface = method.settings, surface_type(matches.latitude, matches.longitude)
-    values = matches.columns | constants | {"surface": surface}
+    values = matches.columns | _constants(level_1) | {"surface": surface}
     values |= {"coverage": matches.coverage.min(axis=0), "leo_noise": matches.leo_noise.max(axis=0)}
     numbers = np.union1d(matches.image, values.get("second_image", matches.image))
     seen_in = [level_1.images[n] for n in numbers]
@@ -102,6 +114,7 @@ def _labelled(
     if method.keep_spectra:
         collocations.coords["wavenumber"] = "wavenumber", level_1.grid, {"units": "cm-1"}
 
+    said = list(method.notices)
     if settings.spatial_weighting == "psf":
         said.append("the sounder's point-spread function is modelled: a flat ellipse")
     if settings.temporal_matching == "variance":
@@ -110,7 +123,7 @@ def _labelled(
         said.append("the sounder's radiance is moved to the imager's zenith angle by a model")
     if method.asks("spatial_weighting", "azimuth") and np.isnan(values["leo_azimuth"]).any():
         said.append("footprints with no azimuth are taken to be circles")
-    said += [*method.notices, *remarks(imager, seen_in, level_1.responses)]
+    said += remarks(imager, seen_in, level_1.responses)
     if guessed := [name for name, response in level_1.responses.items() if response.modelled]:
         said.append(f"the spectral response is modelled, not measured, for {', '.join(guessed)}")
     if all(sounder.platform != known.platform for known in sounders()):
@@ -118,7 +131,7 @@ def _labelled(
             f"{sounder.platform} {sounder.instrument} has no table: its noise is taken as 0, and "
             f"its footprint ({sounder.footprint_km:g} km) and orbit are modelled on IASI's"
         )
-    notices.note(collocations, *dict.fromkeys([*said, *imager.notices, *sounder.notices]))
+    notices.record(collocations, [*said, *imager.notices, *sounder.notices])
     return collocations
 
 

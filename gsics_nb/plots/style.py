@@ -69,7 +69,9 @@ def literal(text: object) -> str:
 def mark_simulated(fig: Figure, data: xr.Dataset | None = None) -> Figure:
     """Label the figure as simulated: always, or if `data` is given and is simulated."""
     if data is None or data.attrs.get("simulated"):
-        fig.supxlabel("Simulated data", x=0.995, ha="right", color=RED, fontsize="small")
+        is_twin = data is not None and "real image" in data.attrs.get("twin", "")
+        label = "Twin: a real image with modelled footprints" if is_twin else "Simulated data"
+        fig.supxlabel(label, x=0.995, ha="right", color=RED, fontsize="small")
     return fig
 
 

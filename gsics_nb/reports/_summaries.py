@@ -83,7 +83,7 @@ def of_collocations(collocations: xr.Dataset) -> xr.Dataset:
         columns |= _statistics("tb_K", planck_of(collocations).temperature(geo).T, "channel")
     columns |= {n: collocations[n] for n in ("coverage", "response_source") if n in collocations}
     counts = json.loads(collocations.attrs.get("counts", "{}"))
-    attrs = _facts(collocations, "software") | _span(collocations["time"].values)
+    attrs = _facts(collocations, "software", "twin") | _span(collocations["time"].values)
     attrs |= {
         "collocations": collocations.sizes["collocation"],
         "counts": ", ".join(f"{test} {count}" for test, count in counts.items()),

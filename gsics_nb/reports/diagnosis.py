@@ -1,6 +1,5 @@
 """From collocation files to the tables and figures that point to a bias's cause."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from gsics_nb.atbd.s5_monitoring import daily_bias
 from gsics_nb.basics.datasets import settings_of
 from gsics_nb.basics.response import Response
 from gsics_nb.basics.series import Resets, reset_days
+from gsics_nb.core.names import file_word
 from gsics_nb.core.progress import progress
 from gsics_nb.errors import DataError, NoResultError
 from gsics_nb.io.collocations.mixtures import unite
@@ -140,5 +140,5 @@ def _write(results: Mapping[str, xr.Dataset], out: Path) -> None:
         draw, needed = plots[name]
         for channel in map(str, result["channel"].values):
             if result[needed].sel(channel=channel).notnull().any():
-                safe = re.sub(r"[^A-Za-z0-9_-]", "_", channel)[:80]
+                safe = file_word(channel)
                 save(draw(result, channel), out / f"{name}_{safe}.png")

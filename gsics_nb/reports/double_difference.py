@@ -1,6 +1,5 @@
 """From two sets of files to their double difference, and to a correction carried across it."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from gsics_nb.analysis.double_difference import (
 )
 from gsics_nb.atbd.s5_monitoring import daily_bias
 from gsics_nb.basics.datasets import settings_of
+from gsics_nb.core.names import file_word
 from gsics_nb.errors import SettingsError
 from gsics_nb.io.files.paths import OnError, PathLike, Paths, fail
 from gsics_nb.io.products.access import read_product, write_product
@@ -131,5 +131,5 @@ def _write(result: xr.Dataset, out: Path) -> None:
     write_table(named, ["channel"], out / "double_difference.csv", also=both)
     write_table(named, ["date", "channel"], out / "double_difference_daily.csv", also=both)
     for channel in map(str, result["channel"].values[result["n"].values > 0]):
-        name = re.sub(r"[^A-Za-z0-9_-]", "_", channel)[:80]
+        name = file_word(channel)
         save(double_difference_plot(result, channel), out / f"double_difference_{name}.png")

@@ -56,6 +56,8 @@ def write_collocations(collocations: xr.Dataset, path: PathLike) -> Path:
         str(collocations.attrs.get(name, "unknown")) for name in ("platform", "reference_platform")
     )
     simulated = "Simulated collocations" if collocations.attrs.get("simulated") else "Collocations"
+    if twin := collocations.attrs.get("twin"):
+        simulated, pair = "Twin collocations", f"{pair}, {twin}"
     header = {"software": stored.SOFTWARE} | collocations.attrs | {
         "Conventions": "CF-1.8",
         "title": f"{simulated} of {pair}",

@@ -17,7 +17,7 @@ from gsics_nb.plumbing.checks import other_instruments
 from gsics_nb.settings import parsed_settings
 
 _FILE_NAME = re.compile(r"^file .*(?= \([0-9a-f]{8}\))")
-_OF_A_CHANNEL = ("response_source", *PLANCK_VARIABLES, "std_scene_tb")
+_OF_A_CHANNEL = ("response_source", *PLANCK_VARIABLES, "std_scene_tb", "true_offset", "true_slope")
 
 
 class Mixtures:
@@ -51,7 +51,7 @@ class Mixtures:
     ) -> tuple[str, Any, Any] | None:
         if found := other_instruments(first, other):
             return found
-        kinds = ["simulated" if attrs.get("simulated") else "real" for attrs in (first, other)]
+        kinds = [_kind(attrs) for attrs in (first, other)]
         if kinds[0] != kinds[1]:
             return "kind of data", kinds[0], kinds[1]
         one, two = (parsed_settings(attrs.get("settings", "{}")) for attrs in (first, other))
@@ -59,6 +59,10 @@ class Mixtures:
             if name not in self._ignore:
                 return f"setting {name}", one.to_dict()[name], two.to_dict()[name]
         return None
+
+
+def _kind(attrs: Mapping[Any, Any]) -> str:
+    return "twin" if attrs.get("twin") else "simulated" if attrs.get("simulated") else "real"
 
 
 def _alike(one: Any, other: Any) -> bool:

@@ -14,9 +14,9 @@ from gsics_nb.basics.datasets import PLANCK_VARIABLES, collocation_dataset
 from gsics_nb.basics.geometry import solar_angles
 from gsics_nb.basics.instruments import Channel, Imager, Sounder
 from gsics_nb.basics.radiance import Array, SensorPlanck
-from gsics_nb.basics.response import modelled_response
 from gsics_nb.basics.surface import surface_type
 from gsics_nb.errors import DataError, InputError, SettingsError
+from gsics_nb.instruments.completing import convolved_noise
 from gsics_nb.io.files.paths import PathLike
 from gsics_nb.io.files.text import quoted
 from gsics_nb.io.matchups import rows as matchup_rows
@@ -204,7 +204,7 @@ def _constants(
             "beta": channel.planck.beta,
             "std_scene_tb": channel.std_scene_tb,
             "geo_noise": channel.noise,
-            "leo_noise": _convolved_noise(sounder, channel) if sounder else 0,
+            "leo_noise": convolved_noise(sounder, channel) if sounder else 0,
             "max_std_clear": channel.max_std_clear,
             "max_std_cloudy": channel.max_std_cloudy,
             "max_normality": channel.max_normality,
@@ -214,13 +214,6 @@ def _constants(
 
     rows = [of(channel) for channel in channels]
     return {name: np.array([row[name] for row in rows], float) for name in rows[0]}
-
-
-def _convolved_noise(sounder: Sounder, channel: Channel) -> float:
-    """The noise of a mean over the band. It depends on the band's width, hardly on its shape."""
-    band = modelled_response(float(channel.planck.wavenumber), channel.width)
-    weights = band.on(sounder.wavenumber)
-    return float(np.linalg.norm(weights * sounder.noise) / weights.sum()) if weights.any() else 0.0
 
 
 def _stated_constant(
