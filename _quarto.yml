@@ -70,6 +70,8 @@ book:
         - nbs/appendix/uncertainty.ipynb
         - nbs/appendix/daily_watch.ipynb
         - nbs/appendix/smoothers.ipynb
+        - nbs/appendix/random_error.ipynb
+        - nbs/appendix/systematic_error.ipynb
     - part: Analysis
       chapters:
         - nbs/analysis/comparison.ipynb

@@ -8,7 +8,7 @@ import xarray as xr
 
 from .s2_collocation import limit_angles, limit_place_and_time
 from .s4a_uniformity import normal
-from .s4c_auxiliary import away_from_midnight
+from .s4c_auxiliary import away_from_midnight, small_parallax
 from ..plumbing.filtering import prepared, weighted
 from ..plumbing.method import Later, Method
 from ..plumbing.rows import Rows
@@ -23,6 +23,7 @@ def select_conditions(scenes: Rows, method: Method) -> None:
     method.test("node", method.node, scenes)
     method.test("surface", method.surface, scenes)
     method.test("sky", method.sky, scenes)
+    method.test("parallax", small_parallax, scenes)
     method.test("selection", method.selection, scenes)
 
 # %% ../../nbs/atbd/4_filtering.ipynb #ab2bb044

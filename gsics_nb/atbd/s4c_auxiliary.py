@@ -2,11 +2,13 @@
 
 # %% auto #0
 __all__ = ['everything', 'night', 'day', 'short_waves_by_night', 'no_short_waves', 'away_from_midnight', 'ascending',
-           'descending', 'sea', 'land', 'ice', 'clear', 'cloudy']
+           'descending', 'sea', 'land', 'ice', 'clear', 'cloudy', 'small_parallax']
 
 # %% ../../nbs/atbd/4c_auxiliary.ipynb #d5e84262
-from ..basics.geometry import local_time
-from ..basics.radiance import Array
+import numpy as np
+
+from ..basics.geometry import local_time, parallax
+from ..basics.radiance import Array, SensorPlanck
 from ..plumbing.rows import Rows, Verdict
 from ..settings.rules import option
 
@@ -95,3 +97,13 @@ def clear(collocations: Rows, clear_tb: float) -> Array:
 def cloudy(collocations: Rows, clear_tb: float) -> Array:
     """Only cloudy scenes are used."""
     return ~clear(collocations, clear_tb)
+
+# %% ../../nbs/atbd/4c_auxiliary.ipynb #3a08769f
+def small_parallax(collocations: Rows, max_parallax: float | None) -> Verdict:
+    """Whether the two instruments see the scene in nearly the same place."""
+    if max_parallax is None:
+        return True
+    c = collocations
+    temperature = SensorPlanck(c.central_wavenumber, c.alpha, c.beta).temperature(c.geo_radiance)
+    angles = c.geo_zenith, c.geo_azimuth, c.leo_zenith, c.leo_azimuth
+    return parallax(np.nan_to_num(temperature), *angles) <= max_parallax

@@ -9,7 +9,14 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from .appendix.uncertainty import formal_fit, misfit, with_uncertainty
+from .appendix.random_error import random_covariance
+from .appendix.systematic_error import systematic_covariance
+from gsics_nb.atbd.appendix.uncertainty import (
+    formal_fit,
+    misfit,
+    reduced_chi_square,
+    with_uncertainty,
+)
 from .s4_filtering import weigh
 from .s5c_bias import bias_at
 from ..basics.datasets import settings_of
@@ -17,6 +24,7 @@ from ..basics.radiance import Array
 from ..plumbing import results
 from ..plumbing.checks import Collocations, parts_of
 from ..plumbing.fast_fits import Estimate
+from ..plumbing.fitting import fit_each, variance_ratio
 from ..plumbing.guard import warn_of
 from ..plumbing.method import Method
 from ..plumbing.provenance import like_the_first
@@ -46,11 +54,15 @@ def fit_windows(
     Step 6 may give a `smoothed` line in place of the fit.
     """
     totals = add_windows(sums, first, end)
-    line = smoothed or formal_fit(sums, first, end, totals)
-    line = with_uncertainty(line, sums, first, end, totals)
-    result = results.as_dataset(line, sums, totals, by_day=smoothed is not None)
+    fit = fit_each(sums, first, end, totals)
+    formal = formal_fit(sums, first, end, totals, fit)
+    line = smoothed or formal
+    random = random_covariance(fit, sums, first, end, totals) * variance_ratio(line, formal)
+    parts = [random, systematic_covariance(sums, totals, line.values.shape[-1])]
+    line = with_uncertainty(line, random, sums, first, end, totals)
+    result = results.as_dataset(line, parts, sums, totals, by_day=smoothed is not None)
     result.update(bias_at(result))
-    return results.with_warnings(result, misfit(totals, sums))
+    return results.with_warnings(result, reduced_chi_square(fit, totals), misfit(totals, sums))
 
 # %% ../../nbs/atbd/5_monitoring.ipynb #6f334c66
 def bias_from_sums(sums: xr.Dataset) -> xr.Dataset:
@@ -64,8 +76,8 @@ def bias_from_sums(sums: xr.Dataset) -> xr.Dataset:
 def bias(collocations: Collocations, settings: SettingsLike = None) -> xr.Dataset:
     """Steps 4 and 5.a to 5.c: each channel's regression and bias over all the collocations.
 
-    With the setting `scene_temperatures`, `scene_bias_K` and `scene_bias_se_K` hold the bias at
-    those scenes too. ATBD: 5.c.iv
+    With the setting `scene_temperatures`, `scene_bias_K`, `scene_total_K` and so on hold the
+    bias and its uncertainties at those scenes too. ATBD: 5.c.iv
     """
     return bias_from_sums(block_sums(collocations, settings))
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..basics.datasets import planck_of
 from ..basics.radiance import Array
 from ..plumbing.checks import require
-from ..plumbing.results import bias_dataset, curvature_of, line_of
+from ..plumbing.results import bias_dataset, curvature_of, line_of, parts_in
 
 # %% ../../nbs/atbd/5c_bias.ipynb #46777927
 def bias_at_radiance(
@@ -29,12 +29,17 @@ def bias_at(
     result: xr.Dataset,  # from bias, daily_bias or correction, or a GSICS product
     temperature: ArrayLike | None = None,  # K, one or one per channel; else the standard scene
 ) -> xr.Dataset:
-    """The bias and its uncertainty at one scene, in K and in radiance. ATBD: 5.c.iii.v0.1"""
+    """The bias and its uncertainties at one scene, in K and in radiance. ATBD: 5.c.iii.v0.1"""
     require(result, "result")
     result, band = result.transpose(..., "channel", missing_dims="ignore"), planck_of(result)
     scene = result["std_scene_tb"].values if temperature is None else np.asarray(temperature, float)
-    radiance = band.radiance(scene)
-    straight, curved = bias_at_radiance(radiance, *line_of(result)), curvature_of(result, radiance)
-    difference, error = straight[0] + curved[0], np.sqrt(np.maximum(straight[1] + curved[1], 0))
+    radiance, errors = band.radiance(scene), {}
+    for part in parts_in(result):
+        straight = bias_at_radiance(radiance, *line_of(result, part))
+        curved = curvature_of(result, radiance, part)
+        difference, errors[part] = (
+            straight[0] + curved[0],
+            np.sqrt(np.maximum(straight[1] + curved[1], 0)),
+        )
     kelvin = band.temperature(radiance + difference) - scene
-    return bias_dataset(result, kelvin, error / band.derivative(scene), difference, error)
+    return bias_dataset(result, kelvin, difference, errors, band.derivative(scene))

@@ -2,7 +2,7 @@
 
 # %% auto #0
 __all__ = ['EARTH_RADIUS', 'Position', 'wrap_angle', 'arc_angle', 'distance', 'GeoProjection', 'projection_to_cf',
-           'projection_from_cf', 'solar_angles', 'local_time', 'glint_angle']
+           'projection_from_cf', 'solar_angles', 'local_time', 'glint_angle', 'parallax']
 
 # %% ../../nbs/basics/geometry.ipynb #14dcf7f9
 from collections.abc import Mapping
@@ -181,3 +181,17 @@ def glint_angle(
     relative = np.radians(np.subtract(azimuth, solar_azimuth))
     cosine = np.cos(view) * np.cos(sun) - np.sin(view) * np.sin(sun) * np.cos(relative)
     return np.degrees(np.arccos(np.clip(cosine, -1, 1)))
+
+# %% ../../nbs/basics/geometry.ipynb #9a1a526f
+def parallax(
+    temperature: Array,  # K, of the scene
+    zenith: Array,
+    azimuth: Array,
+    other_zenith: Array,
+    other_azimuth: Array,
+) -> Array:
+    """The modelled distance in km between two views of one scene (Equation GE3)."""
+    height = np.clip((288.15 - temperature) / 6.5, 0, 17)
+    one, other = np.tan(np.radians(zenith)), np.tan(np.radians(other_zenith))
+    square = one**2 + other**2 - 2 * one * other * np.cos(np.radians(azimuth - other_azimuth))
+    return height * np.sqrt(np.maximum(square, 0))

@@ -115,6 +115,7 @@ class Sounder:
     product_name: str = ""  # in GSICS products
     wmo_code: str = ""
     sources: Mapping[str, str] = field(default_factory=dict, repr=False)
+    calibration_K: float = math.nan  # standard uncertainty, where a source gives it
 
     def scan_angles(self) -> tuple[Array, Array]:
         """Degrees across and along the track, by step and detector (Equation IN2)."""

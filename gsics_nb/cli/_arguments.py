@@ -87,7 +87,9 @@ def response_files(arguments: argparse.Namespace) -> dict[str, str]:
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("settings (each overrides the one before)")
-    group.add_argument("--preset", metavar="NAME", help="wu2009, hewison2013, kma-gk2a or wang2010")
+    group.add_argument(
+        "--preset", metavar="NAME", help="recommended, wu2009, hewison2013, kma-gk2a or wang2010"
+    )
     group.add_argument("--settings", metavar="FILE.ini", help="a file like settings.ini")
     group.add_argument(
         "--set", action="append", default=[], type=key_value, metavar="KEY=VALUE",

@@ -12,7 +12,7 @@ import xarray as xr
 from gsics_nb.basics.datasets import planck_of
 from gsics_nb.basics.radiance import Array
 from gsics_nb.plumbing.lines import line_from_sums
-from gsics_nb.plumbing.sums import TERMS
+from gsics_nb.plumbing.terms import TERMS
 from gsics_nb.settings import Settings
 
 Sums = dict[str, Array]  # by the names in TERMS; the last axis of each is channel
@@ -80,9 +80,18 @@ def _errors_in_variables(s: Sums, share: float) -> Estimate:
     )
 
 
+def named(totals: Array) -> Sums:
+    """Sums by (..., term), each under its name."""
+    return dict(zip(TERMS, np.moveaxis(totals, -1, 0), strict=True))
+
+
 def solve(totals: Array, origin: Array, settings: Settings) -> Estimate:
     """The chosen fit to sums by (..., channel, term); NaN where there are too few collocations."""
-    s = dict(zip(TERMS, np.moveaxis(totals, -1, 0), strict=True))
+    return solve_named(named(totals), origin, settings)
+
+
+def solve_named(s: Sums, origin: Array, settings: Settings) -> Estimate:
+    """`solve`, for sums that need hold only the terms of the chosen fit."""
     fits: dict[str, Callable[[], Estimate]] = {
         "difference": lambda: _one_parameter(s["w"], s["wd"], s["wdd"]),
         "tb_difference": lambda: _one_parameter(s["w"], s["wd"], s["wdd"]),

@@ -40,6 +40,7 @@ _LIMITS = {
     "zenith_test": "viewing geometry",
     "time_match": "time",
 }
+_WIDER = ("environment", "both")  # the variances that need the environment
 _SUN = "solar_zenith, or a time of day with latitude and longitude"
 _SELECTIONS = {  # the tests that choose which scenes the result is about
     "time of day": ("time_of_day", _SUN),
@@ -127,7 +128,7 @@ def prepared(collocations: xr.Dataset, request: SettingsLike) -> tuple[xr.Datase
     if as_stored and chosen.max_path_mismatch_cloudy == "same":
         limits = rules_in(chosen, "limit")  # every stored row has passed these
         method.applied_already = [slot for slot, rule in limits.items() if not function_of(rule)]
-    if chosen.variance == "environment" and "env_std" not in data:
+    if chosen.variance in _WIDER and not _has(data, "env_std"):
         method.variance = Method(chosen.replace(variance="target")).variance  # type: ignore[attr-defined]
     return data, scenes, method
 
@@ -244,9 +245,9 @@ def _shortfalls(data: xr.Dataset, scenes: Scenes, method: Method) -> list[str]:
         notices.append(
             "no window channel to flag cloud with: the limits for clear scenes apply to all"
         )
-    if is_weighted(settings):
-        wider = settings.variance == "environment"
-        if wider and "env_std" not in data:
+    if is_weighted(settings) or settings.uniformity == "steep":
+        wider = settings.variance in _WIDER
+        if wider and not _has(data, "env_std"):
             notices.append("no env_std: the weights come from the target's variance")
         notices += [
             f"{name} is unknown and left out of the weights"

@@ -7,13 +7,20 @@ import numpy as np
 import xarray as xr
 
 from gsics_nb.basics.datasets import PLANCK_VARIABLES, settings_of
+from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import DataError
+from gsics_nb.instruments.shipped import sounders
 from gsics_nb.notices import note, notices_of, record
 from gsics_nb.plumbing.checks import IDENTITY, other_instruments, require
-from gsics_nb.settings import SettingsLike, resolve_settings, settings_attribute
+from gsics_nb.settings import SettingsLike, parsed_settings, resolve_settings, settings_attribute
 
 _CONSTANTS = (*PLANCK_VARIABLES, "std_scene_tb", "model_scene_tb", "response_source")
 _MAX_INPUTS = 200  # an archive has millions of Level 1 names; each collocation file keeps its own
+
+
+def coverage_variables(coverage: Array) -> dict[str, Any]:
+    """The part of each channel that the sounder measures, and whether that is under a half."""
+    return {"coverage": ("channel", coverage), "mostly_predicted": ("channel", coverage < 0.5)}
 
 
 def like_the_first(
@@ -42,6 +49,9 @@ class Provenance:
         self._channels: dict[str, dict[str, Any]] = {}  # the constants of each
         self._remaining: dict[str, dict[str, int]] = {}  # by test and channel
         self._inputs: dict[str, None] = {}
+        self._covered: dict[
+            str, Array
+        ] = {}  # by channel: the sum of the rows' coverage, and their number
 
     def add(self, part: xr.Dataset) -> list[int]:
         """Take in one part; returns where its channels stand among all that have been seen."""
@@ -57,6 +67,9 @@ class Provenance:
         constants = {key: part.variables[key].values for key in _CONSTANTS if key in part}
         for column, name in enumerate(names):
             self._channels.setdefault(name, {key: row[column] for key, row in constants.items()})
+        for name, share in zip(names, np.asarray(part.variables.get("coverage", [])), strict=False):
+            rows = part.sizes["collocation"] * np.isfinite(share)
+            self._covered[name] = self._covered.get(name, 0) + rows * np.nan_to_num([share, 1])
         for test, counts in zip(part["test"].values, part["remaining"].values, strict=True):
             totals = self._remaining.setdefault(str(test), {})
             for name, count in zip(names, counts, strict=True):
@@ -73,10 +86,30 @@ class Provenance:
             for key in _CONSTANTS
             if all(key in constants for constants in self._channels.values())
         }
+        if self._covered:
+            covered, rows = np.array([self._covered.get(name, (0, 0)) for name in names]).T
+            variables |= coverage_variables(covered / np.where(rows > 0, rows, np.nan))
+        calibration = np.full(
+            len(names), self._reference_calibration("response_source" in variables)
+        )
+        variables["reference_calibration_K"] = "channel", calibration, {"units": "K"}
         counts = [[totals.get(name, 0) for name in names] for totals in self._remaining.values()]
         variables["remaining"] = ("test", "channel"), counts
         coords = {"channel": names, "test": list(self._remaining)}
         return xr.Dataset(variables, coords, self.attrs | {"inputs": "\n".join(inputs)})
+
+    def _reference_calibration(self, from_spectra: bool) -> float:
+        """A published figure holds for real spectra. How a table's radiances were made is not known."""
+        if (stated := parsed_settings(self.attrs["settings"]).reference_calibration_K) != "table":
+            return float(stated)
+        if self.attrs["simulated"]:
+            return 0.0
+        published = {sounder.platform: sounder.calibration_K for sounder in sounders()}
+        return (
+            published.get(self.attrs.get("reference_platform", ""), np.nan)
+            if from_spectra
+            else np.nan
+        )
 
     def _refuse_mixtures(self, part: xr.Dataset) -> None:
         if not self.attrs:

@@ -16,30 +16,48 @@ from gsics_nb.plumbing.sums import constants_of
 from gsics_nb.settings import Settings, settings_attribute
 from gsics_nb.settings.rules import Rule, word_of
 
+PARTS = ("random", "systematic")
+ERRORS = ("random_K", "systematic_K", "total_K")
 MIN_BLOCKS = 5  # for a bootstrap
+_FORMAL = ("formal", "inflated")
 _R, _PER_R = RADIANCE_UNITS, f"({RADIANCE_UNITS})-1"
 
 
-def as_dataset(estimate: Estimate, sums: xr.Dataset, totals: Array, by_day: bool) -> xr.Dataset:
-    """The coefficients by (date, channel), with `n` and the `reason` wherever there are none."""
-    settings, curved = settings_of(sums), estimate.values.shape[-1] == 3
-    values, covariance = coefficients(estimate, sums, settings.fit)
-    known = np.isfinite(values.sum(axis=-1) + covariance.sum(axis=(-2, -1)))
+def coefficient_errors(
+    covariance: Array, curved: bool, part: str = ""
+) -> dict[str, tuple[Array, str]]:
+    """The entries of covariance matrices, each with its unit, under names that start with `part`."""
     errors = np.sqrt(np.abs(np.diagonal(covariance, axis1=-2, axis2=-1)))
     columns = {
-        "offset": (values[..., 0], _R),
-        "slope": (values[..., 1], "1"),
         "offset_se": (errors[..., 0], _R),
         "slope_se": (errors[..., 1], "1"),
         "covariance": (covariance[..., 0, 1], _R),
     }
     if curved:
         columns |= {
-            "quadratic": (values[..., 2], _PER_R),
             "quadratic_se": (errors[..., 2], _PER_R),
             "covariance_offset_quadratic": (covariance[..., 0, 2], "1"),
             "covariance_slope_quadratic": (covariance[..., 1, 2], _PER_R),
         }
+    return {part + name: column for name, column in columns.items()}
+
+
+def as_dataset(
+    estimate: Estimate, parts: list[Array], sums: xr.Dataset, totals: Array, by_day: bool
+) -> xr.Dataset:
+    """The coefficients by (date, channel), with `n` and the `reason` wherever there are none.
+
+    `parts` holds the random and the systematic covariance of the estimate's parameters.
+    """
+    settings, curved = settings_of(sums), estimate.values.shape[-1] == 3
+    values, covariance = coefficients(estimate, sums, settings.fit)
+    known = np.isfinite(values.sum(axis=-1) + covariance.sum(axis=(-2, -1)))
+    columns = {"offset": (values[..., 0], _R), "slope": (values[..., 1], "1")}
+    columns |= coefficient_errors(covariance, curved)
+    columns |= {"quadratic": (values[..., 2], _PER_R)} if curved else {}
+    for name, part in zip(PARTS, parts, strict=True):
+        own = coefficients(estimate._replace(covariance=part), sums, settings.fit)[1]
+        columns |= coefficient_errors(own, curved, f"{name}_")
     n, needed = np.rint(totals[..., 0]).astype(int), max(settings.min_collocations, 4 * curved)
     reasons = [
         "",
@@ -63,8 +81,10 @@ def as_dataset(estimate: Estimate, sums: xr.Dataset, totals: Array, by_day: bool
     return result.assign(reason=(dims, reason))
 
 
-def with_warnings(result: xr.Dataset, misfit: Array) -> xr.Dataset:
-    """The result with its `warning`, which with the `reason` comes after the numbers."""
+def with_warnings(result: xr.Dataset, chi_square: Array, misfit: Array) -> xr.Dataset:
+    """The result with its `reduced_chi_square`, and after the numbers its `reason` and `warning`."""
+    fitted = result["offset"]
+    result["reduced_chi_square"] = fitted.dims, chi_square + 0 * fitted.values, {"units": "1"}
     warning = doubts(result, settings_of(result), misfit)
     return result.drop_vars("reason").assign(reason=result.variables["reason"], warning=warning)
 
@@ -83,36 +103,68 @@ def _uncertainty(settings: Settings) -> str:
     kind = {
         "formal": "formal error of the fit, which takes the collocations to be independent",
         "inflated": f"formal error of the fit times {settings.inflation:g}",
+        "scatter": "random error from the scatter of the collocations",
         "bootstrap": f"block bootstrap by {settings.bootstrap_block}",
     }[settings.uncertainty]
-    if settings.uncertainty != "bootstrap" and not word_of(settings.uniformity):
+    if settings.uncertainty in _FORMAL and word_of(settings.uniformity) in ("", "steep"):
         kind += ", scaled to the scatter of the residuals"
     return f"{kind}; one sigma, including that of any gap filling"
 
 
-def line_of(result: xr.Dataset) -> tuple[Array, Array, Any]:
-    """A result's offset, slope and covariance matrix, as `regression` returns them."""
-    a, b, se_a, se_b, cross = (
-        result[name].values for name in ("offset", "slope", "offset_se", "slope_se", "covariance")
-    )
+def line_of(result: xr.Dataset, part: str = "") -> tuple[Array, Array, Any]:
+    """A result's offset, slope and covariance matrix, as `regression` returns them.
+
+    With `part` as "random_" or "systematic_", the matrix is that part of the uncertainty.
+    """
+    names = "offset", "slope", f"{part}offset_se", f"{part}slope_se", f"{part}covariance"
+    a, b, se_a, se_b, cross = (result[name].values for name in names)
     return a, b, [[se_a**2, cross], [cross, se_b**2]]
 
 
-def curvature_of(result: xr.Dataset, radiance: Array) -> tuple[Array | float, Array | float]:
+def curvature_of(
+    result: xr.Dataset, radiance: Array, part: str = ""
+) -> tuple[Array | float, Array | float]:
     """What a quadratic term, if there is one, adds to the bias at a radiance and to its variance."""
     if "quadratic" not in result:
         return 0.0, 0.0
     fit = {str(name): variable.values for name, variable in result.data_vars.items()}
+    fit |= {
+        name.removeprefix(part): values for name, values in fit.items() if name.startswith(part)
+    }
     square = (radiance - planck_of(result).radiance(fit["std_scene_tb"])) ** 2
     cross = fit["covariance_offset_quadratic"] + fit["covariance_slope_quadratic"] * radiance
     return fit["quadratic"] * square, (fit["quadratic_se"] * square) ** 2 + 2 * cross * square
 
 
-def bias_dataset(result: xr.Dataset, *values: Array) -> xr.Dataset:
-    """The bias and its error in K, then both in radiance, with the dimensions of the result."""
-    units = {"bias_K": "K", "bias_se_K": "K", "bias_radiance": _R, "bias_se_radiance": _R}
-    like, columns = result["offset"], zip(units.items(), values, strict=True)
-    return xr.Dataset({k: (like.dims, v, {"units": unit}) for (k, unit), v in columns}, like.coords)
+def parts_in(result: xr.Dataset) -> list[str]:
+    """What the names of the result's covariances start with. An older product has only one."""
+    return ["", *(f"{part}_" for part in PARTS if f"{part}_offset_se" in result)]
+
+
+def bias_dataset(
+    result: xr.Dataset,
+    kelvin: Array,
+    difference: Array,
+    errors: dict[str, Array],
+    per_kelvin: Array,
+) -> xr.Dataset:
+    """The bias and its uncertainties, with the dimensions of the result. `errors` are radiances."""
+    columns = {"bias_K": kelvin, "bias_se_K": errors[""] / per_kelvin}
+    columns |= {"bias_radiance": difference, "bias_se_radiance": errors[""]}
+    if len(errors) > len(PARTS):
+        random, own = (errors[f"{part}_"] / per_kelvin for part in PARTS)
+        systematic = np.hypot(own, reference_of(result))
+        columns |= dict(
+            zip(ERRORS, (random, systematic, np.hypot(random, systematic)), strict=True)
+        )
+    like = result["offset"]
+    units = {name: {"units": "K" if name.endswith("_K") else _R} for name in columns}
+    return xr.Dataset({k: (like.dims, v, units[k]) for k, v in columns.items()}, like.coords)
+
+
+def reference_of(result: xr.Dataset) -> Array:
+    """The uncertainty of the reference's calibration in K; 0 where none is stated."""
+    return np.nan_to_num(np.asarray(result.get("reference_calibration_K", 0.0)))
 
 
 def with_scenes(result: xr.Dataset, biases: dict[float, xr.Dataset]) -> xr.Dataset:
@@ -131,10 +183,10 @@ def side_by_side(rows: list[xr.Dataset], combinations: list[dict[str, Any]]) -> 
     )
     table = table.sel(channel=rows[0]["channel"]).assign_attrs(varied=" ".join(combinations[0]))
     record(table, (notice for row in rows for notice in notices_of(row)))
-    formal = [s for s in map(settings_of, rows) if s.uncertainty != "bootstrap"]
+    formal = [s for s in map(settings_of, rows) if s.uncertainty in _FORMAL]
     if len(set(map(is_weighted, formal))) > 1:
         said = "formal errors from weights and from the scatter cannot be compared"
-        note(table, f"{said}; set uncertainty=bootstrap to judge the rows by bias_se_K")
+        note(table, f"{said}; judge the rows by random_K or total_K")
     if sources := {name: text for row in rows for name, text in own_rules(row).items()}:
         table.attrs.setdefault("settings", json.dumps({"own_rules": sources}))
     for key in combinations[0]:

@@ -9,28 +9,29 @@ import xarray as xr
 from gsics_nb.basics.datasets import planck_of, settings_of
 from gsics_nb.basics.radiance import Array
 from gsics_nb.errors import NoResultError
-from gsics_nb.plumbing.filtering import is_weighted
+from gsics_nb.plumbing.groups import add_by_group, group_numbers, group_terms
 from gsics_nb.plumbing.method import Method
 from gsics_nb.plumbing.provenance import Provenance
 from gsics_nb.plumbing.spans import OVERPASS_GAP, as_duration
+from gsics_nb.plumbing.terms import TERMS, radiances, terms_of
 from gsics_nb.settings import Settings
 from gsics_nb.settings.rules import Rule
 
-# Each term is named for its factors: w is the weight, u the sounder's radiance less that of the
-# standard scene, d is GEO minus LEO, g the gap's uncertainty and v the variance that a sound
-# collocation may have. nx and ny are the noise variances of the sounder and of the target's mean.
-TERMS = tuple("n w wu wuu wuuu wuuuu wd wud wuud wdd wg wug wuug wv wnx wny".split())  # noqa: SIM905
 SCENE_BINS = np.arange(150.0, 351.0)  # K, the centres
-_WORKING = ("sums", "block_date", "origin", "term", "points", "point_block", "histogram", "tb")
+_WORKING = (
+    "sums", "block_date", "origin", "term", "groups", "group_date", "points", "point_block",
+    "point_group", "histogram", "tb",
+)  # fmt: skip
 
 
 def add_up(parts: Iterable[xr.Dataset]) -> xr.Dataset:
     """`sums(block, channel, term)` in order of time, of parts that are let go one by one.
 
-    A block is a UTC day or, for a bootstrap by overpass, the part of one overpass in it. A
-    fit that has no fast form needs the `points` themselves, so for such a fit those are kept too.
+    A block is a UTC day or, for a bootstrap by overpass, the part of one overpass in it. `groups`
+    holds each day's sums for the jackknife. A fit that has no fast form needs the `points`
+    themselves, so for such a fit those are kept too.
     """
-    seen, pieces, points = Provenance(), [], []
+    seen, pieces, grouped, points = Provenance(), [], [], []
     counts: dict[int, Array] = {}  # scene histograms, by channel
     for part in parts:
         settings, columns, time = settings_of(part), seen.add(part), part["time"].values
@@ -39,14 +40,20 @@ def add_up(parts: Iterable[xr.Dataset]) -> xr.Dataset:
             counts |= {k: counts.get(k, 0) + row for k, row in rows}
         order = np.argsort(time, kind="stable")[: np.count_nonzero(~np.isnat(time))]
         if order.size:
-            starts = _block_starts(time[order], time[order], settings)
-            first, last = time[order][starts], np.maximum.reduceat(time[order], starts)
-            pieces.append((first, last, columns, _terms(part, order, starts)))
+            time, numbers = time[order], group_numbers(part)[:, order]
+            starts, (days, day) = _block_starts(time, time, settings), _days_of(time)
+            wanted, added, each = group_terms(settings), [], dict[str, Array]()
+            for name, term in terms_of(part, order):
+                added.append(np.add.reduceat(term, starts))
+                each |= {name: term} if name in wanted else {}
+            pieces.append(
+                (time[starts], np.maximum.reduceat(time, starts), columns, np.dstack(added))
+            )
+            grouped.append((days, columns, add_by_group(day, numbers, [each[k] for k in wanted])))
             if isinstance(settings.fit, Rule):
-                points.append((time[order], columns, _radiances(part, order)))
+                points.append((time, columns, radiances(part, order), numbers))
     if not pieces:
         raise NoResultError("there are no collocations to analyse")
-
     result = seen.dataset()
     begins, sums = _join(pieces, result.sizes["channel"], settings)
     more: dict[str, Any] = _join_points(points, begins, result.sizes["channel"]) if points else {}
@@ -55,6 +62,7 @@ def add_up(parts: Iterable[xr.Dataset]) -> xr.Dataset:
         more |= {"histogram": (("channel", "tb"), histogram), "tb": SCENE_BINS}
     return result.assign(
         **more,
+        **_join_groups(grouped, _days_of(begins)[0], result.sizes["channel"]),
         sums=(("block", "channel", "term"), sums),
         block_date=("block", begins.astype("M8[D]").astype("M8[ns]")),
         origin=("channel", planck_of(result).radiance(result["std_scene_tb"].values)),
@@ -62,38 +70,8 @@ def add_up(parts: Iterable[xr.Dataset]) -> xr.Dataset:
     )
 
 
-def _radiances(weighted: xr.Dataset, order: Array) -> list[Array]:
-    names = ("leo_radiance", "geo_radiance", "weight")
-    return [weighted.variables[name].values[order].astype(float) for name in names]
-
-
-def _terms(weighted: xr.Dataset, order: Array, starts: Array) -> Array:
-    """Sums by (block, channel, term). Blocks begin at `starts` when the rows are put in `order`."""
-
-    def known(name: str, otherwise: float = 0.0) -> Array:
-        values = weighted.variables[name].values if name in weighted else otherwise
-        return np.where(np.isnan(values), otherwise, values)
-
-    settings, band, scene = settings_of(weighted), planck_of(weighted), known("std_scene_tb")
-    leo, geo, w = _radiances(weighted, order)
-    used, u, d, kelvin = w > 0, leo - band.radiance(scene), geo - leo, band.derivative(scene)
-    g = known("gap_uncertainty")[order] if "gap_uncertainty" in weighted else 0 * w
-    # 0.1 K stands for all that no error model describes, and 1 K for a spread that is not stated.
-    stated = weighted.variables["variance"].values[order]
-    v = np.where(np.isnan(stated), kelvin**2, stated) + known("leo_noise") ** 2
-    v += (0.1 * kelvin) ** 2 + g**2
-    if settings.fit == "tb_difference":
-        scene = band.temperature(leo)
-        per_kelvin = band.derivative(scene)
-        d, g, v = band.temperature(geo) - scene, g / per_kelvin, v / per_kelvin**2
-        w = w * per_kelvin**2 if is_weighted(settings) else w
-    w, u, d, g, v = (np.where(used & np.isfinite(x), x, 0) for x in (w, u, d, g, v))
-    wu, wd = w * u, w * d
-    wuu = wu * u
-    terms = used * 1.0, w, wu, wuu, wuu * u, wuu * u * u, wd, wu * d, wuu * d, wd * d
-    sums = [np.add.reduceat(term, starts) for term in (*terms, w * g, wu * g, wuu * g, w * v)]
-    noises = known("leo_noise") ** 2, known("geo_noise") ** 2 / known("target_pixels", np.inf)
-    return np.stack([*sums, *(sums[1] * noise for noise in noises)], axis=-1)
+def _days_of(times: Array) -> tuple[Array, Array]:
+    return np.unique(times.astype("M8[D]"), return_inverse=True)
 
 
 def _histograms(weighted: xr.Dataset) -> Array:
@@ -126,15 +104,27 @@ def _join(pieces: list[Any], channels: int, settings: Settings) -> tuple[Array, 
     return first[order][starts], sums
 
 
+def _join_groups(pieces: list[Any], days: Array, channels: int) -> dict[str, Any]:
+    groups = np.zeros((days.size, channels, *pieces[0][2].shape[2:]), np.float32)
+    while pieces:
+        own_days, columns, values = pieces.pop()
+        groups[np.searchsorted(days, own_days)[:, None], columns] += values
+    return {
+        "groups": (("day", "channel", "unit", "group", "group_term"), groups),
+        "group_date": ("day", days.astype("M8[ns]")),
+    }
+
+
 def _join_points(pieces: list[Any], begins: Array, channels: int) -> dict[str, Any]:
     time = np.concatenate([piece[0] for piece in pieces])
     points, row = np.zeros((3, time.size, channels)), 0
-    for times, columns, values in pieces:
+    for times, columns, values, _ in pieces:
         points[:, row : row + times.size, columns] = values
         row += times.size
     order = np.argsort(time, kind="stable")
     return {
         "points": (("leo_geo_weight", "point", "channel"), points[:, order]),
+        "point_group": (("unit", "point"), np.hstack([piece[3] for piece in pieces])[:, order]),
         "point_block": ("point", np.searchsorted(begins, time[order], side="right") - 1),
     }
 

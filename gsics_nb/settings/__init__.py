@@ -73,6 +73,11 @@ PRESETS: dict[str, dict[str, Any]] = {
         "uniformity": "threshold", "time_of_day": "day", "shortwave": "never",
         "fit": "tb_difference", "nrtc_days": 1, "rac_days": 1,
     },
+    # Ours. It collects as hewison2013 does, so that it applies to collocations already stored.
+    "recommended": {
+        "uniformity": "steep", "variance": "both", "outliers": "keep",
+        "fit": "errors_in_variables", "leo_variance_share": 0.9, "uncertainty": "scatter",
+    },
 }
 # fmt: on
 
@@ -89,7 +94,7 @@ def option_name(key: str) -> str:
 
 
 def preset(name: str) -> Settings:
-    """The settings of a published variant."""
+    """The settings of a published variant, or those that we recommend."""
     key = str(name).strip().lower().replace("_", "-")
     if key not in PRESETS:
         raise SettingsError(f"there is no preset {name!r}; choose from {', '.join(PRESETS)}")

@@ -79,6 +79,8 @@ class Fields:
     surface: str = setting("all", "analyse", "Surface under the footprint.")
     sky: str = setting("all", "analyse", "Cloud flag.")
     selection: str = setting("all", "analyse", "A further selection, which is a rule of your own.")
+    max_parallax: float | str = setting("none", "analyse",
+        "Largest modelled distance between the two views of a cloud, km.", number(0, 1000), none="")
     clear_tb: float = setting(275.0, "analyse",
         "A scene is clear if the window channel is warmer than this, K.", number(150, 400),
         "4.a.iv")
@@ -98,7 +100,7 @@ class Fields:
     normality: float | str = setting("none", "analyse",
         "Limit of the normality test (Equation 11).", number(0, 1000), none="", table="4.a.iv")
     variance: str = setting("target", "analyse",
-        "Take a point's variance from its target or its environment.", None, "5.b.ii.v0.3")
+        "Take a point's variance from its target, its environment or both.", None, "5.b.ii.v0.3")
     outliers: str = setting("environment", "analyse",
         "Test the target against the environment's spread, or a sample mean's.")
     outlier_sigma: float = setting(3.0, "analyse",
@@ -113,14 +115,17 @@ class Fields:
     min_collocations: int = setting(3, "analyse",
         "Fewest collocations that give a number.", whole(3, 10**9))
     uncertainty: str = setting("formal", "analyse",
-        "The fit's own error, that times inflation, or a block bootstrap.",
-        formal="5.b.ii.v0.3", inflated="", bootstrap="")
+        "bias_se_K: the fit's own error, that times inflation, a block bootstrap, or random_K.",
+        formal="5.b.ii.v0.3", inflated="", bootstrap="", scatter="")
     inflation: float = setting(2.0, "analyse",
         "Factor of the inflated uncertainty.", number(1, 1000))
     bootstrap_block: str = setting("day", "analyse",
         "What the bootstrap resamples.", day="", overpass="")
     bootstrap_samples: int = setting(400, "analyse",
         "Number of bootstrap resamples.", whole(50, 20000))
+    reference_calibration_K: float | str = setting("table", "analyse",
+        "Uncertainty of the sounder's calibration, K; table is any published figure.",
+        number(0, 100), table="")
     consistency_test: str = setting("bias", "analyse",
         "What is tested against the trend.", bias="5.d.ii.v0.1", coefficients="5.d.ii.v0.2")
     alert_sigma: float = setting(3.0, "analyse",

@@ -1,0 +1,93 @@
+"""The chosen fit made again on other samples: for the jackknife, and for the bootstrap."""
+
+import functools
+
+import numpy as np
+import xarray as xr
+
+from gsics_nb.basics.datasets import settings_of
+from gsics_nb.basics.radiance import Array
+from gsics_nb.notices import note
+from gsics_nb.plumbing.fast_fits import solve, solve_named
+from gsics_nb.plumbing.fitting import fit_points, nearest_built_in, points_of
+from gsics_nb.plumbing.groups import GROUPS, UNITS, day_groups, group_terms
+from gsics_nb.plumbing.sums import window_blocks
+from gsics_nb.plumbing.terms import TERMS
+
+_WINDOWS_AT_ONCE = 16
+
+
+def resampled(sums: xr.Dataset, channel: int, blocks: Array) -> Array:
+    """Parameters by (sample, parameter), each from as many of `blocks` drawn with replacement."""
+    settings = settings_of(sums)
+    draws = _draws(blocks.size, settings.bootstrap_samples)
+    totals = draws @ sums.variables["sums"].values[blocks, channel]
+    if "points" in sums:
+        samples = (points_of(sums, np.repeat(blocks, n)) for n in draws)
+        return fit_points(sums, channel, samples, totals).values
+    return solve(totals[:, None], sums.variables["origin"].values[[channel]], settings).values[:, 0]
+
+
+@functools.lru_cache(maxsize=64)
+def _draws(blocks: int, samples: int) -> Array:
+    return np.random.default_rng(0).multinomial(blocks, np.full(blocks, 1 / blocks), samples)
+
+
+def batches(sums: xr.Dataset, windows: int) -> list[slice]:
+    """The windows a few at a time, since each has nearly a hundred refits."""
+    if "points" in sums and windows > 1:
+        note(sums, "over many windows, the random error of an own fit is that of least squares")
+    return [slice(k, k + _WINDOWS_AT_ONCE) for k in range(0, windows, _WINDOWS_AT_ONCE)]
+
+
+def left_out(
+    sums: xr.Dataset, first: Array, end: Array, totals: Array, size: int, alone: bool
+) -> Array:
+    """The `size` parameters by (window, channel, unit, group), each fitted without that group.
+
+    They are NaN where the group is empty, or where too little is left without it. A rule's own fit
+    is made again only for a window that is `alone`, since a series would take hours.
+    """
+    settings, origin = nearest_built_in(sums, size), sums.variables["origin"].values
+    names, groups = group_terms(settings_of(sums)), _window_groups(sums, first, end)
+    rest = dict(
+        zip(names, np.moveaxis(groups.sum(axis=-2, keepdims=True) - groups, -1, 0), strict=True)
+    )
+    filled = groups[..., 0] > 0
+    whole = {name: totals[..., TERMS.index(name), None, None] for name in ("n", "w", "wnx", "wny")}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rest |= {name: whole[name] * rest["w"] / whole["w"] for name in ("wnx", "wny")}
+    rest = {"n": whole["n"] + 0 * rest["w"], "wdd": np.nan * rest["w"]} | rest
+    fits = solve_named(rest, origin[:, None, None], settings).values
+    fits[~filled | (filled.sum(axis=-1, keepdims=True) < 2)] = np.nan
+    if "points" in sums and alone:
+        _refit_points(sums, first, end, totals[0], fits[0])
+    return fits
+
+
+def _window_groups(sums: xr.Dataset, first: Array, end: Array) -> Array:
+    """Sums by (window, channel, unit, group, term)."""
+    days, stored = sums.variables["group_date"].values, sums.variables["groups"].values
+    blocks, dates = sums.variables["sums"].values, sums.variables["block_date"].values
+    terms = [TERMS.index(name) for name in group_terms(settings_of(sums))]
+    found = np.zeros((first.size, stored.shape[1], len(UNITS), GROUPS, len(terms)))
+    spans = np.searchsorted(days, [first.astype(days.dtype), end.astype(days.dtype)])
+    for window, (a, b, start, stop) in enumerate(
+        zip(*spans, *window_blocks(sums, first, end), strict=True)
+    ):
+        found[window, :, :-1] = stored[a:b].sum(axis=0, dtype=float)
+        member = day_groups(dates[start:stop]) == np.arange(GROUPS)[:, None]
+        found[window, :, -1] = member @ blocks[start:stop, :, terms].swapaxes(0, 1)
+    return found
+
+
+def _refit_points(sums: xr.Dataset, first: Array, end: Array, totals: Array, fits: Array) -> None:
+    """Put a rule's own fits in the place of those of least squares."""
+    rows = points_of(sums, np.arange(*np.ravel(window_blocks(sums, first, end))))
+    day = day_groups(sums["block_date"].values[sums["point_block"].values[rows]])
+    numbers = np.vstack([sums["point_group"].values[:, rows], day])
+    for channel, own in enumerate(fits):
+        places = np.nonzero(np.isfinite(own[..., 0]))
+        samples = (rows[numbers[unit] != group] for unit, group in zip(*places, strict=True))
+        same = np.tile(totals[channel], (places[0].size, 1))
+        own[places] = fit_points(sums, channel, samples, same).values[:, : own.shape[-1]]
