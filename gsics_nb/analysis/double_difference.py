@@ -16,6 +16,8 @@ from ..basics.radiance import Array
 from ..basics.series import autocorrelation, day_numbers, effective_sample_size
 from ..basics.series import mixed_days, window_days
 from ..errors import DataError, NoResultError
+from ..plumbing.carrying import carried_errors, lasting_errors
+from ..plumbing.series import random_error, without_reference
 from ..notices import note, notices_of, record
 
 _DIMS = ("date", "channel")
@@ -164,6 +166,15 @@ def _statistics(days: Array, values: Array, window: int) -> dict[str, Any]:
         "adjusted_trend_se_K_per_year": adjusted_uncertainty(drift_se * hidden, n, effective),
     }
 
+# %% ../../nbs/analysis/double_difference.ipynb #e96202d6
+def _systematic(a: xr.Dataset, b: xr.Dataset, known: Array, result: xr.Dataset) -> Array:
+    """Equation DD4 over the common days. A side that states none is left out, with a notice."""
+    sides = np.array([without_reference(side).where(known).mean("date") for side in (a, b)])
+    for name, side in zip("AB", sides, strict=True):
+        if np.isnan(side[known.any(axis=0)]).any():
+            note(result, f"side {name} states no systematic uncertainty, so the total lacks it")
+    return np.where(np.isnan(sides).all(axis=0), np.nan, np.sqrt(np.nansum(sides**2, axis=0)))
+
 # %% ../../nbs/analysis/double_difference.ipynb #607b8fe7
 def _why_none(a: xr.Dataset, b: xr.Dataset) -> str:
     """The filter that left a side without any collocation, if one did."""
@@ -183,7 +194,7 @@ def double_difference(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
     if "std_scene_tb" in a and "std_scene_tb" in b:
         scenes = a["std_scene_tb"].reindex_like(b["std_scene_tb"]).fillna(b["std_scene_tb"])
         if not np.allclose(scenes, b["std_scene_tb"], rtol=0, atol=0.01, equal_nan=True):
-            b = b.assign(bias_K=bias_at(b.assign(std_scene_tb=scenes))["bias_K"])
+            b = b.assign(bias_at(b.assign(std_scene_tb=scenes)).data_vars)
             note(b, "the standard scenes differ, so both sides are evaluated at those of A")
     a, b, result = _on_common_days(a, b)
     days, window = day_numbers(a["date"]), window_days(a)
@@ -193,6 +204,12 @@ def double_difference(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
     result["n"] = "channel", known.sum(axis=0)
     for name in _BY_CHANNEL:
         result[name] = "channel", [column.get(name, np.nan) for column in found]
+    result["systematic_K"] = "channel", _systematic(a, b, known, result)
+    result["total_interval_K"] = np.hypot(
+        result["adjusted_interval_K"], 1.96 * result["systematic_K"]
+    )
+    if marks := [side["mostly_predicted"].values for side in (a, b) if "mostly_predicted" in side]:
+        result["mostly_predicted"] = "channel", np.any(marks, axis=0)
     short = f"an interval needs 3 independent values, {2 * window + 1} common days or more"
     never = f"no day has a result on both sides{_why_none(a, b)}"
     reasons = ["" if "std_K" in f else short if f else never for f in found]
@@ -211,14 +228,14 @@ def double_difference(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
 
 # %% ../../nbs/analysis/double_difference.ipynb #021dee1d
 def reference_transfer(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
-    """The line L_A = offset + slope L_B by channel, from two series of regressions (Equation DD4)."""
+    """The line L_A = offset + slope L_B by channel, from two series of regressions (Equation DD5)."""
     if "quadratic" in a or "quadratic" in b:
         raise DataError("only straight-line fits can be carried to another reference")
     a, b, result = _on_common_days(a, b)
     days, scene = day_numbers(a["date"]), planck_of(a).radiance(a["std_scene_tb"].values)
     gain = (b["slope"] / a["slope"]).values
     delta = ((b["offset"] - a["offset"]) / a["slope"]).values + (gain - 1) * scene
-    variance = (a["bias_se_K"] ** 2 + b["bias_se_K"] ** 2).values + 1e-12
+    variance = (random_error(a) ** 2 + random_error(b) ** 2).values + 1e-12
     table = np.full((5, scene.size), np.nan)
     for c, known in enumerate(np.isfinite(delta + variance).T):
         both = np.stack([delta[known, c], gain[known, c]])
@@ -233,15 +250,17 @@ def reference_transfer(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
             covariance = to_offset @ pulls @ pulls.T @ to_offset.T * weight.size / (effective - 1)
             table[:, c] = offset, slope, *np.sqrt(np.diag(covariance)), covariance[0, 1]
     names = ("offset", "slope", "offset_se", "slope_se", "covariance")
-    return result.assign(
-        {name: ("channel", row) for name, row in zip(names, table, strict=True)}
-    ).assign_attrs(
-        {key: b.attrs.get(key, "") for key in ("reference_platform", "reference_instrument")}
+    return (
+        result.assign(lasting_errors(b))
+        .assign({name: ("channel", row) for name, row in zip(names, table, strict=True)})
+        .assign_attrs(
+            {key: b.attrs.get(key, "") for key in ("reference_platform", "reference_instrument")}
+        )
     )
 
 # %% ../../nbs/analysis/double_difference.ipynb #20c8c353
 def carry_correction(correction: xr.Dataset, transfer: xr.Dataset) -> xr.Dataset:
-    """A correction against reference A, restated against B (Equation DD5)."""
+    """A correction against reference A, restated against B (Equation DD6)."""
     source, target = transfer.attrs["reference_a"], transfer.attrs["reference_b"]
     given = f"{correction.attrs.get('platform', '')} against {_reference(correction)}"
     if given != (needed := f"{transfer.attrs['platform']} against {source}"):
@@ -254,14 +273,7 @@ def carry_correction(correction: xr.Dataset, transfer: xr.Dataset) -> xr.Dataset
     if t["slope"].isnull().all():
         raise NoResultError("no channel has enough common days to carry the correction")
     p, g, b = t["offset"], t["slope"], c["slope"]
-    offset_variance = c["offset_se"] ** 2 + (p * c["slope_se"]) ** 2 + 2 * p * c["covariance"]
-    carried = c.assign(
-        offset=c["offset"] + b * p,
-        slope=b * g,
-        offset_se=np.sqrt(offset_variance + (b * t["offset_se"]) ** 2),
-        slope_se=np.hypot(c["slope_se"] * g, b * t["slope_se"]),
-        covariance=(c["covariance"] + p * c["slope_se"] ** 2) * g + b**2 * t["covariance"],
-    )
+    carried = carried_errors(c, t).assign(offset=c["offset"] + b * p, slope=b * g)
     carried = carried.assign(bias_at(carried).data_vars)
     if "reason" in c:
         carried["reason"] = c["reason"].where(g.notnull(), "too few days with both references")

@@ -11,6 +11,7 @@ import xarray as xr
 
 from .steps import find_steps, propose_resets
 from ..basics.radiance import Array
+from ..plumbing.series import random_error
 from ..basics.series import Resets, autocorrelation, day_numbers, effective_sample_size
 from ..basics.series import mixed_days, reset_days, series_noise, window_days
 
@@ -72,7 +73,9 @@ def ice_cycles(
         result[name] = (*dims, "channel"), np.full(shape, np.nan)
 
     for c in range(result.sizes["channel"]):
-        bias, error = (result[k].values[:, c].astype(float) for k in ("bias_K", "bias_se_K"))
+        bias, error = (
+            v.values[:, c].astype(float) for v in (result["bias_K"], random_error(series))
+        )
         known = usable & np.isfinite(bias + error)
         found = _saw_tooth(days[known], bias[known], error[known], events, window_days(series))
         for name, values in found.items():

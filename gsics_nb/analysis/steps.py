@@ -12,6 +12,7 @@ import xarray as xr
 from ..basics.radiance import Array
 from ..basics.series import Resets, autocorrelation, day_numbers, effective_sample_size
 from ..basics.series import mixed_days, reset_days, robust_std, series_noise, window_days
+from ..plumbing.series import random_error
 
 _Step = tuple[int, float, float]  # index of its first day, size, standard error
 
@@ -123,7 +124,7 @@ def find_steps(series: xr.Dataset, resets: Resets = ()) -> xr.Dataset:
     periods, window = np.searchsorted(starts, days, "right"), window_days(series)
     delay = (window - 1) // 2 - int(series.attrs.get("window_after", 0))
     dims = ("date", "channel")
-    bias, error = (series[name].transpose(*dims).values for name in ("bias_K", "bias_se_K"))
+    bias, error = series["bias_K"].transpose(*dims).values, random_error(series).values
     usable = np.isfinite(bias + error) & ~mixed_days(series, starts.astype("M8[D]"))[:, None]
     found = np.full((2, *bias.shape), np.nan)
     for c in range(bias.shape[1]):

@@ -13,7 +13,7 @@ from ..basics.series import fit_trend
 def yearly_drift(
     days: Array,  # whole numbers, rising
     biases: Array,  # K
-    errors: Array,  # their formal errors, K
+    errors: Array,  # their random uncertainties, K
 ) -> tuple[float, float]:
     """The drift in K a year and its standard error; NaN for under three days (Equation 5e.1)."""
     known = np.isfinite(np.add(biases, errors))

@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..basics.radiance import Array
 from ..plumbing.lines import fit_line
+from ..plumbing.series import random_error
 from ..settings.rules import option
 
 # %% ../../nbs/atbd/6a_smoothing.ipynb #e1890bc6
@@ -37,7 +38,7 @@ def real_drifts(day: Array, bias: Array, error: Array) -> Array:
 @option("smoothing_period", "drift", "6.a.ii.v0.1", "6.a.iii.v0.1")
 def period_from_drift(daily: xr.Dataset, resets: Array, tolerated_drift_K: float) -> float:
     """The windows are shortened to suit the fastest drift."""
-    dates, bias, error = (daily[name].values for name in ("date", "bias_K", "bias_se_K"))
+    dates, bias, error = daily["date"].values, daily["bias_K"].values, random_error(daily).values
     day = (dates - dates[0]) / np.timedelta64(1, "D")
     period = np.searchsorted(resets, dates, "right")
     periods = [period == number for number in set(period)]

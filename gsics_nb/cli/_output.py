@@ -49,11 +49,20 @@ def rows_of(dataset: "xr.Dataset", *dims: str) -> list[dict[str, Any]]:
 
 
 def print_rows(rows: Sequence[Row], as_json: bool, columns: Sequence[str] | None = None) -> None:
-    """Print every key as JSON (NaN as null), or `columns` as an aligned table."""
+    """Print every key as JSON (NaN as null), or `columns` as an aligned table.
+
+    The table marks a channel of which the sounder measures less than half.
+    """
     if as_json:
         print(json.dumps([{key: _finite(value) for key, value in row.items()} for row in rows]))
         return
-    names = list(columns or (rows[0] if rows else []))
+    names = [name for name in columns or (rows[0] if rows else []) if name != "mostly_predicted"]
+    if any(row.get("mostly_predicted") for row in rows):
+        names.append("note")
+        rows = [
+            {**row, "note": "mostly predicted" if row.get("mostly_predicted") else None}
+            for row in rows
+        ]
     cells = [names, *([_cell(name, row.get(name)) for name in names] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for line in cells:

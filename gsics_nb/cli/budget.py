@@ -1,4 +1,4 @@
-"""Push each mismatch (time, position, angle, spectrum, noise) through the fit."""
+"""Give every term of the bias's uncertainty, random and systematic, and the total."""
 
 import argparse
 
@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.analysis.budget import uncertainty_budget
+    from gsics_nb.plumbing.results import ERRORS
 
     settings = requested_settings(arguments)
     budget = uncertainty_budget(
@@ -31,6 +32,11 @@ def run(arguments: argparse.Namespace, failures: Failures) -> None:
         temperature=arguments.temperature,
         navigation_km=arguments.navigation_km,
     )
-    print_rows(rows_of(budget, "channel", "source"), arguments.json)
+    totals = {f"combined_{name}": name for name in ERRORS}
+    whole = budget.drop_vars(ERRORS).drop_dims("source").rename(totals).assign(source="total")
+    rows = rows_of(budget.drop_vars(totals), "channel", "source") + rows_of(whole, "channel")
+    order = budget["channel"].values.tolist()
+    rows.sort(key=lambda row: order.index(row["channel"]))
+    print_rows(rows, arguments.json, ["channel", "source", *ERRORS])
     if budget["total_K"].isnull().all():
         failures("no channel has enough collocations for a budget")

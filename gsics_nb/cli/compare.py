@@ -18,8 +18,11 @@ from gsics_nb.errors import SettingsError
 if TYPE_CHECKING:
     import xarray as xr
 
-_SAMPLE = ["channel", "n", "n_effective", "tb_min", "tb_max", "bias_K", "bias_se_K"]
-_TRUTH = ["error_K", "rms_error_K", "coverage_1_sigma", "coverage_2_sigma"]
+_SAMPLE = [
+    "channel", "n", "n_effective", "tb_min", "tb_max", "bias_K", "bias_se_K", "total_K",
+    "difference_K", "difference_se_K",
+]  # fmt: skip
+_TRUTH = ["error_K", "rms_error_K", "coverage_1_sigma", "coverage_2_sigma", "coverage_2_totals"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +72,7 @@ def run(arguments: argparse.Namespace, failures: Failures) -> None:
     if arguments.out:
         _write(table, Path(arguments.out))
     rows = rows_of(table, "combination", "channel")
-    print_rows(rows, arguments.json, keys + _SAMPLE + (_TRUTH if arguments.simulate else []))
+    print_rows(rows, arguments.json, keys + _SAMPLE + [name for name in _TRUTH if name in table])
     for row in rows:
         if row.get("reason"):
             options = ", ".join(f"{key}={row[key]}" for key in keys)

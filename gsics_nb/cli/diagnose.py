@@ -13,7 +13,7 @@ from gsics_nb.cli._arguments import (
     response_files,
     table_options,
 )
-from gsics_nb.cli._output import Failures, print_rows, rows_of
+from gsics_nb.cli._output import Failures, print_rows, printable, rows_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -73,8 +73,9 @@ def run(arguments: argparse.Namespace, failures: Failures) -> None:
 
 
 def _only(result: "xr.Dataset", *dims: str) -> "xr.Dataset":
-    """The variables of exactly these dimensions."""
-    return result[[name for name, values in result.items() if set(values.dims) == set(dims)]]
+    """The variables of exactly these dimensions, and the mark of a channel that is mostly predicted."""
+    own = [name for name, values in result.items() if set(values.dims) == set(dims)]
+    return result[list(dict.fromkeys([*own, *{"mostly_predicted"} & set(result)]))]
 
 
 def _print_tables(results: Mapping[str, "xr.Dataset"]) -> None:
@@ -86,6 +87,8 @@ def _print_tables(results: Mapping[str, "xr.Dataset"]) -> None:
         cell = "- " if row["reason"] else f"{row['range_K']:.3f}{mark}"
         rows[row["factor"]][row["channel"]] = cell
     print_rows(list(rows.values()), as_json=False)
+    if "mostly_predicted" in found and (marked := found["mostly_predicted"].values).any():
+        print(printable(f"mostly predicted: {', '.join(found['channel'].values[marked])}"))
     if reasons := sorted(set(found["reason"].values.flat) - {""}):
         print(f"-: {'; '.join(reasons)}")
     for name, (title, columns) in _SUMMARIES.items():

@@ -7,8 +7,8 @@ from gsics_nb.cli._arguments import add_analysis, requested_settings, table_opti
 from gsics_nb.cli._output import Failures, print_rows, printable, rows_of
 
 _COLUMNS = [
-    "channel", "n", "mean_K", "adjusted_interval_K", "std_K", "lag1", "trend_K_per_year",
-    "adjusted_trend_se_K_per_year", "reduced_chi_square",
+    "channel", "n", "mean_K", "adjusted_interval_K", "systematic_K", "total_interval_K", "std_K",
+    "lag1", "trend_K_per_year", "adjusted_trend_se_K_per_year", "reduced_chi_square",
 ]  # fmt: skip
 
 
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace, failures: Failures) -> None:
     stream = sys.stderr if arguments.json else sys.stdout
     heading = (
         f"{about['convention']}, with A = {about['reference_a']} and B = {about['reference_b']}: "
-        f"positive if B is warmer. From each day's {about['quantity']}; the interval is 95 %."
+        f"positive if B is warmer. From each day's {about['quantity']}; the intervals are 95 %."
     )
     heading += " Simulated data." if result.attrs["simulated"] else ""
     print(printable(heading), file=stream)

@@ -7,7 +7,7 @@ from gsics_nb.cli._output import Failures, print_rows, printable, rows_of
 
 _PRODUCT_COLUMNS = [
     "date", "channel", "n", "offset", "slope", "bias_K", "bias_se_K", "stored_bias_K",
-    "stored_bias_se_K",
+    "stored_bias_se_K", "random_K", "systematic_K",
 ]  # fmt: skip
 _IN_EVERY_PRODUCT_ROW = ("holds", "kind", "platform", "reference_platform", "simulated")
 
@@ -38,4 +38,6 @@ def run(arguments: argparse.Namespace, failures: Failures) -> None:
             print(f"{name.replace('_', ' '):<{width}}  {printable(line)}")
     if rows:
         print()
-        print_rows(rows, False, _PRODUCT_COLUMNS if is_product else None)
+        print_rows(
+            rows, False, [c for c in _PRODUCT_COLUMNS if c in rows[0]] if is_product else None
+        )

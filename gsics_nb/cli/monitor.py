@@ -12,9 +12,10 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _COLUMNS = [
-    "date", "channel", "scene_tb", "bias_K", "bias_se_K", "alert", "alerted_days",
-    "drift_K_per_year", "drift_se_K_per_year",
+    "date", "channel", "scene_tb", "bias_K", "bias_se_K", "random_K", "total_K", "alert",
+    "alerted_days", "drift_since", "drift_K_per_year", "drift_se_K_per_year",
 ]  # fmt: skip
+_DRIFT = _COLUMNS[-3:]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,10 +40,24 @@ def run(arguments: argparse.Namespace, failures: Failures) -> None:
         temperature=arguments.temperature, on_error=failures, **table_options(arguments),
     )  # fmt: skip
     if arguments.json:
-        print_rows(rows_of(result, "date", "channel"), as_json=True)
+        drifts = result[_DRIFT].sel(period=result["date"], method="ffill").drop_vars("period")
+        print_rows(rows_of(result.assign(drifts), "date", "channel"), as_json=True)
     else:
         latest = result.isel(date=-1, period=-1).assign(alerted_days=result["alert"].sum("date"))
-        print_rows(rows_of(latest, "channel"), False, _COLUMNS)
+        print_rows(
+            rows_of(latest, "channel"), False, [c for c in _COLUMNS if c in latest.variables]
+        )
+        earlier = result[_DRIFT].where(
+            result["drift_since"] < latest["drift_since"].drop_vars(["date", "period"])
+        )
+        rows = [
+            row
+            for row in rows_of(earlier, "channel", "period")
+            if row["drift_since"] == row["period"]
+        ]
+        if rows:
+            print("\nEarlier drifts, each up to the next step or reset")
+            print_rows(rows, False, ["channel", *_DRIFT])
     stream = sys.stderr if arguments.json else sys.stdout
     if proposed := result.attrs["proposed_resets"]:
         print(f"proposed resets: {proposed}", file=stream)

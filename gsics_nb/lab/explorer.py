@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from gsics_nb.analysis.comparison import paired_error
 from gsics_nb.atbd.s4_filtering import weigh
-from gsics_nb.atbd.s5_monitoring import bias, bias_from_sums, sums_of
+from gsics_nb.atbd.s5_monitoring import bias_from_sums, sums_of
 from gsics_nb.atbd.s5c_bias import bias_at
 from gsics_nb.basics.datasets import settings_of
 from gsics_nb.basics.radiance import Array
@@ -18,7 +19,9 @@ from gsics_nb.notices import notices_of
 from gsics_nb.plots.explorer import ExplorerPlot
 from gsics_nb.plumbing.filtering import analysis_settings
 from gsics_nb.plumbing.method import Method
-from gsics_nb.settings import OPTIONS, Settings, SettingsLike
+from gsics_nb.plumbing.refits import bias_refits
+from gsics_nb.plumbing.results import one_estimator
+from gsics_nb.settings import OPTIONS, Settings, SettingsLike, checked_request
 
 _CHOICES = {
     "time_of_day": "Time of day",
@@ -47,7 +50,10 @@ def explore(collocations: xr.Dataset, settings: SettingsLike = None) -> "Explore
 
 
 class Explorer:
-    """What `explore` returns. `settings` are those now chosen, and `result` is their `bias`."""
+    """What `explore` returns. `settings` are those now chosen, and `result` is their `bias`.
+
+    As in `compare`, `result` also holds the `difference_K` from the start, with its paired error.
+    """
 
     def __init__(self, collocations: xr.Dataset, settings: SettingsLike = None) -> None:
         try:
@@ -55,8 +61,10 @@ class Explorer:
         except ImportError:
             raise GsicsError("the explorer needs ipywidgets: pip install 'gsics-nb[lab]'") from None
         self._collocations = collocations
-        self.settings: Settings = analysis_settings(collocations, settings)[0]
-        self.result = self._start = bias(collocations, settings)
+        request = checked_request(settings)
+        asked = request if isinstance(request, dict) else ()
+        self.settings: Settings = one_estimator(analysis_settings(collocations, request)[0], asked)
+        self.result = self._start = self._fit(weigh(collocations, self.settings))
         self._channels = [str(name) for name in self._start["channel"].values]
         window = np.abs(self._start["central_wavenumber"].values - 940).argmin()
         self.channel = self._channels[window]
@@ -83,12 +91,22 @@ class Explorer:
         if asked.channels != self.settings.channels:
             raise SettingsError("an explorer keeps its channels; give them to explore instead")
         weighted = weigh(self._collocations, asked)
-        result = bias_from_sums(sums_of([weighted]))
+        result = self._fit(weighted)
+        errors = paired_error(result, self._start)
+        result = result.drop_vars("refits").assign(
+            difference_K=result["bias_K"] - self._start["bias_K"],
+            difference_se_K=("channel", errors),
+        )
         self.channel, self.settings, self.result = channel, settings_of(result), result
         self._plot.show(weighted, result, channel, self._curves())
         self._picture.value, self._status.value = self._plot.png(), self._describe()
         self._follow()
         return result
+
+    @staticmethod
+    def _fit(weighted: xr.Dataset) -> xr.Dataset:
+        result = bias_from_sums(sums := sums_of([weighted]))
+        return result.assign(refits=bias_refits(result, sums, result["std_scene_tb"].values))
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         text = "An explorer of collocations, which needs a running JupyterLab"
@@ -115,14 +133,16 @@ class Explorer:
         return curves.assign(start_K=first["bias_K"]).isel(channel=0)
 
     def _describe(self) -> str:
-        """What each test removed, the options that give this result, and the notices."""
+        """The change of the bias, what each test removed, the options that give this result, and the notices."""
         counts = self.result["remaining"].sel(channel=self.channel)
         removed = zip(counts["test"].values[1:], -np.diff(counts.values), strict=True)
         tests = ", ".join(f"{test} {n:,}" for test, n in removed if n) or "none"
         changed = self.settings.differences(settings_of(self._collocations), "limit", "analyse")
         text = self.settings.to_dict()
         options = " ".join(f"--set {name}={text[name].replace(' ', '')}" for name in changed)
+        one = self.result.sel(channel=self.channel)
         lines = [
+            f"Change since the start: {one['difference_K']:+.4f} ± {one['difference_se_K']:.4f} K",
             f"Removed from {counts.values[0]:,} collocations: {tests}",
             f"Options: {options or 'as stored'}",
             *(f"Notice: {notice}" for notice in notices_of(self.result)),

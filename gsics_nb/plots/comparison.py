@@ -22,12 +22,18 @@ def comparison_plot(table: xr.Dataset) -> Figure:
     fig, axes = figure(rows, columns, size=size, sharey=True, squeeze=False)
     for ax, name in zip(axes.flat, names, strict=False):
         channel = table.sel(channel=name)
+        if not ensemble and "total_K" in channel:
+            wide = {"fmt": "none", "elinewidth": 6, "alpha": 0.3}
+            ax.errorbar(channel[centre], places, xerr=channel["total_K"], color=BLUE, **wide)
         ax.errorbar(channel[centre], places, xerr=channel[width], fmt="o", color=BLUE, markersize=4)
         if ensemble:
             ax.axvline(0, color=GREY)
         elif "true_K" in channel:
             ax.plot(channel["true_K"], places, "|", color=GREY, markersize=14)
-        ax.set(title=literal(name), xlabel="Mean ± rms error (K)" if ensemble else "Bias ± 1σ (K)")
+        ax.set(
+            title=literal(name),
+            xlabel="Mean ± rms error (K)" if ensemble else "Bias ± 1σ; wide: total (K)",
+        )
         ax.locator_params(axis="x", nbins=4)
     for ax in axes.flat[len(names) :]:
         ax.set_visible(False)

@@ -62,8 +62,9 @@ def _title(result: xr.Dataset, fit: xr.Dataset, channel: str) -> str:
     pair += str(result.attrs.get("reference_platform") or "LEO")
     if np.isnan(fit["offset"]):
         return literal(f"{pair}\nno fit: {fit['reason'].item()}")
+    total = f" (total uncertainty {fit['total_K']:.3f} K)" if "total_K" in fit else ""
     return literal(
         f"{pair}, {fit['n'].item():,} collocations\n"
         f"offset {fit['offset']:.4g}, slope {fit['slope']:.5f}, "
-        f"bias {fit['bias_K']:+.3f} ± {fit['bias_se_K']:.3f} K at {fit['std_scene_tb']:.0f} K"
+        f"bias {fit['bias_K']:+.3f} ± {fit['bias_se_K']:.3f} K at {fit['std_scene_tb']:.0f} K{total}"
     )

@@ -19,10 +19,11 @@ from gsics_nb.plots.style import (
     literal,
     mark_simulated,
 )
+from gsics_nb.plumbing.series import random_error
 
 
 def series_plot(result: xr.Dataset, channel: str, ax: Any = None) -> Figure:
-    """A channel's bias against date, with its standard error.
+    """A channel's bias against date, with its random uncertainty.
 
     `result` holds bias_K and bias_se_K by date and channel. The trend, monthly means, alerts,
     resets and steps are drawn where it has them.
@@ -31,7 +32,11 @@ def series_plot(result: xr.Dataset, channel: str, ax: Any = None) -> Figure:
     """
     one = _channel(result, channel)
     fig, ax = figure() if ax is None else (ax.figure, ax)
-    dates, bias, error = one["date"].values, one["bias_K"].values, one["bias_se_K"].values
+    dates, bias, error = (
+        one["date"].values,
+        one["bias_K"].values,
+        random_error(result).sel(channel=channel).values,
+    )
     if one.attrs.get("window_before") or one.attrs.get("window_after"):
         ax.fill_between(dates, bias - error, bias + error, color=BLUE, alpha=0.25, linewidth=0)
         ax.plot(dates, bias, ".", color=BLUE, markersize=3, label="smoothed bias")
@@ -44,7 +49,10 @@ def series_plot(result: xr.Dataset, channel: str, ax: Any = None) -> Figure:
     _draw_events(ax, one)
     scene = one.get("scene_tb", one.get("std_scene_tb"))
     where = f" at {float(scene.max()):.0f} K" if scene is not None else ""
-    ax.set(xlabel="Date (UTC)", ylabel=f"Bias{where} (K)", title=_title(one, channel))
+    title = _title(one, channel)
+    if "systematic_K" in one and one["systematic_K"].count():
+        title += f"; systematic ±{one['systematic_K'].median():.2g} K not drawn"
+    ax.set(xlabel="Date (UTC)", ylabel=f"Bias{where} (K)", title=title)
     if not np.isfinite(bias).any():
         ax.text(0.5, 0.6, "no result on any day", ha="center", transform=ax.transAxes)
     _legend(ax)
@@ -65,7 +73,10 @@ def double_difference_plot(result: xr.Dataset, channel: str) -> Figure:
     mean, interval = float(one["mean_K"]), float(one["adjusted_interval_K"])
     if np.isfinite(interval):
         double.axhspan(mean - interval, mean + interval, color=GREEN, alpha=0.3, linewidth=0)
-        double.axhline(mean, color=GREEN, label=f"mean {mean:.3f} ± {interval:.3f} K (95 %)")
+        label = f"mean {mean:.3f} ± {interval:.3f} K (95 %)"
+        if np.isfinite(total := float(one.get("total_interval_K", np.nan))):
+            label += f"; ± {total:.3f} K in total"
+        double.axhline(mean, color=GREEN, label=label)
     double.set(xlabel="Date (UTC)", ylabel="B − A (K)")
     centres = one["bin_K"].values
     if np.isfinite(centres).all():
@@ -98,7 +109,7 @@ def _title(one: xr.Dataset, channel: str) -> str:
 def _draw_statistics(ax: Any, one: xr.Dataset) -> None:
     if "trend_K" in one and one["trend_K"].notnull().any():
         dates, line, error = (one[name].values for name in ("date", "trend_K", "trend_se_K"))
-        period = np.searchsorted(one["period"].values, dates, "right")
+        period = np.searchsorted(one.get("drift_since", one["period"]).values, dates, "right")
         for part in (period == number for number in np.unique(period)):
             ax.plot(dates[part], line[part], color=GREEN, linewidth=1.2, label="trend", zorder=4)
             low, high = (line - error)[part], (line + error)[part]
@@ -106,7 +117,7 @@ def _draw_statistics(ax: Any, one: xr.Dataset) -> None:
     if "monthly_bias_K" in one:
         ax.errorbar(
             one["monthly_date"].values, one["monthly_bias_K"].values,
-            one["monthly_bias_se_K"].values, fmt="s", color=BLACK, markerfacecolor=ORANGE,
+            one["monthly_random_K"].values, fmt="s", color=BLACK, markerfacecolor=ORANGE,
             markersize=4, markeredgewidth=0.6, elinewidth=1, label="monthly", zorder=5,
         )  # fmt: skip
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from gsics_nb.basics.datasets import planck_of
+from gsics_nb.basics.datasets import planck_of, settings_of
 from gsics_nb.basics.radiance import Array
 from gsics_nb.plumbing.lines import line_from_sums
 from gsics_nb.plumbing.terms import TERMS
@@ -132,3 +132,14 @@ def coefficients(estimate: Estimate, sums: xr.Dataset, fit: str) -> tuple[Array,
             jacobian = _matrix((zero,), (one,), (zero,))
         values = (jacobian @ estimate.values[..., None])[..., 0]
     return values + [0, 1, 0], jacobian @ estimate.covariance @ np.swapaxes(jacobian, -1, -2)
+
+
+def bias_of(parameters: Array, sums: xr.Dataset, scene: Array) -> Array:
+    """What small parameters by (..., channel, parameter) are worth at a scene, in K."""
+    none, band = np.zeros((*parameters.shape, parameters.shape[-1])), planck_of(sums)
+    terms = coefficients(Estimate(parameters, none, none), sums, settings_of(sums).fit)[0]
+    radiance, standard = band.radiance(scene), band.radiance(sums["std_scene_tb"].values)
+    change = (
+        terms[..., 0] + (terms[..., 1] - 1) * radiance + terms[..., 2] * (radiance - standard) ** 2
+    )
+    return change / band.derivative(scene)

@@ -8,10 +8,10 @@ import xarray as xr
 from gsics_nb.basics.datasets import settings_of
 from gsics_nb.basics.radiance import Array
 from gsics_nb.notices import note
-from gsics_nb.plumbing.fast_fits import solve, solve_named
+from gsics_nb.plumbing.fast_fits import bias_of, solve, solve_named
 from gsics_nb.plumbing.fitting import fit_points, nearest_built_in, points_of
 from gsics_nb.plumbing.groups import GROUPS, UNITS, day_groups, group_terms
-from gsics_nb.plumbing.sums import window_blocks
+from gsics_nb.plumbing.sums import add_windows, window_blocks
 from gsics_nb.plumbing.terms import TERMS
 
 _WINDOWS_AT_ONCE = 16
@@ -91,3 +91,19 @@ def _refit_points(sums: xr.Dataset, first: Array, end: Array, totals: Array, fit
         samples = (rows[numbers[unit] != group] for unit, group in zip(*places, strict=True))
         same = np.tile(totals[channel], (places[0].size, 1))
         own[places] = fit_points(sums, channel, samples, same).values[:, : own.shape[-1]]
+
+
+def bias_refits(result: xr.Dataset, sums: xr.Dataset, scene: Array) -> xr.DataArray:
+    """The bias of one window's result in K by (channel, unit, group), each time without that group.
+
+    They are NaN for a smoothed line, which is not refitted.
+    """
+    days, size = sums["block_date"].values, 2 + ("quadratic" in result)
+    first, end = days[:1], days[-1:] + np.timedelta64(1, "D")
+    if "valid_from" in result:
+        first, end = (result[name].values[None] for name in ("valid_from", "valid_to"))
+    fits = left_out(sums, first, end, add_windows(sums, first, end), size, alone=True)[0]
+    if "valid_from" in result and settings_of(sums).smoothing != "aggregate":
+        fits = np.nan * fits
+    kelvin = bias_of(np.moveaxis(fits, 0, -2), sums, scene)
+    return xr.DataArray(kelvin, dims=("unit", "group", "channel")).transpose("channel", ...)

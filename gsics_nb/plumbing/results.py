@@ -1,6 +1,7 @@
 """Fitted parameters as the Dataset that users get, and that Dataset as coefficients again."""
 
 import json
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -174,6 +175,15 @@ def with_scenes(result: xr.Dataset, biases: dict[float, xr.Dataset]) -> xr.Datas
     others = xr.concat(list(biases.values()), "scene_tb")
     result = result.assign(others.rename({name: f"scene_{name}" for name in others.data_vars}))
     return result.assign_coords(scene_tb=("scene_tb", list(biases), {"units": "K"}))
+
+
+def one_estimator(settings: Settings, asked: Collection[str] = ()) -> Settings:
+    """The settings with `uncertainty=scatter`, unless the user has chosen an uncertainty.
+
+    `asked` names the options that were set or varied. A preset's formal error is no such choice.
+    """
+    chosen = "uncertainty" in asked or settings.uncertainty != "formal"
+    return settings if chosen else settings.replace(uncertainty="scatter")
 
 
 def side_by_side(rows: list[xr.Dataset], combinations: list[dict[str, Any]]) -> xr.Dataset:

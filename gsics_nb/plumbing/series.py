@@ -8,25 +8,49 @@ from gsics_nb.basics.radiance import Array
 from gsics_nb.basics.series import Resets, day_numbers, mixed_days
 from gsics_nb.errors import DataError
 from gsics_nb.notices import note
+from gsics_nb.plumbing.results import reference_of
 
 Quantities = list[tuple[Array, Array, Array]]
 
 
+def random_error(series: xr.Dataset) -> xr.DataArray:
+    """Each date's `random_K`, by (date, channel). A product that has none gives its `bias_se_K`.
+
+    Where a product of an earlier release was continued, the earlier dates get the typical value.
+    """
+    stated = series["bias_se_K"].transpose("date", "channel")
+    if "random_K" not in series:
+        return stated
+    random = series["random_K"].transpose("date", "channel").values
+    known = [column[np.isfinite(column)] for column in random.T]
+    typical = np.array([np.median(column) if column.size else np.nan for column in known])
+    otherwise = np.where(np.isnan(typical), stated.values, typical + 0 * stated.values)
+    return stated.copy(data=np.where(np.isnan(random), otherwise, random))
+
+
+def without_reference(series: xr.Dataset) -> xr.DataArray:
+    """`systematic_K` less the reference's calibration; NaN if the series does not hold it."""
+    systematic = series.get("systematic_K", np.nan * series["bias_K"]).transpose(..., "channel")
+    return np.sqrt(np.maximum(systematic**2 - reference_of(series) ** 2, 0))  # type: ignore[return-value]
+
+
 def quantities_of(series: xr.Dataset, form: str, resets: Resets) -> Quantities:
-    """For each channel: its usable dates' indices, their values and their formal covariances."""
+    """For each channel: its usable dates' indices, their values and their random covariances."""
     if (np.diff(day_numbers(series["date"])) <= 0).any():
         raise DataError("the dates of a series must rise, with one value a day")
 
     def table(name: str) -> Array:
         return series[name].transpose("date", "channel").values.astype(float)
 
-    bias, error = table("bias_K"), np.maximum(table("bias_se_K"), 1e-6)
+    bias, error = table("bias_K"), np.maximum(random_error(series).values, 1e-6)
     usable = np.isfinite(bias + error) & ~mixed_days(series, resets)[:, None]
     values, covariance = bias[..., None], error[..., None, None] ** 2
     paired = np.zeros(bias.shape[1], bool)
     if form == "coefficients":
         scene = planck_of(series).radiance(series.get("scene_tb", series["std_scene_tb"]).values)
-        offset_se, slope_se, cross = table("offset_se"), table("slope_se"), table("covariance")
+        whole = "random_K" in series and np.isfinite(table("random_K"))[usable].all()
+        names = "offset_se", "slope_se", "covariance"
+        offset_se, slope_se, cross = (table("random_" * bool(whole) + name) for name in names)
         with np.errstate(invalid="ignore", divide="ignore"):
             spread = np.sqrt(offset_se**2 + (scene * slope_se) ** 2 + 2 * scene * cross)
             link = np.clip((cross + scene * slope_se**2) / spread / slope_se, -0.999, 0.999)

@@ -82,8 +82,9 @@ def write_table(
     sizes = {dim: result.sizes[dim] for dim in dims}
     own = [str(name) for name, values in result.data_vars.items() if set(values.dims) == set(dims)]
     own.sort(key=lambda name: name == "warning")  # text comes last
+    marks = {"mostly_predicted"} & set(map(str, result.data_vars)) - set(own)
     columns = {}
-    for name in [*dims, *also, *own]:
+    for name in [*dims, *also, *own, *marks]:
         values = result.variables[name].set_dims(sizes).values.ravel()
         if values.dtype.kind == "M":
             values = np.datetime_as_string(values, "M" if name == "month" else "D")

@@ -32,6 +32,7 @@ from gsics_nb.io.matchups.headings import read_matchup_table
 from gsics_nb.io.settings_file import read_settings
 from gsics_nb.io.tables.dates import parse_times
 from gsics_nb.plumbing.checks import IDENTITY
+from gsics_nb.plumbing.provenance import coverage_variables
 from gsics_nb.reports._series import rules_as_text
 from gsics_nb.settings import nearest_preset, resolve_settings
 
@@ -81,7 +82,14 @@ def of_collocations(collocations: xr.Dataset) -> xr.Dataset:
     columns: dict[str, Any] = {"n": ("channel", np.isfinite(geo + leo).sum(axis=0))}
     if set(PLANCK_VARIABLES) <= collocations.variables.keys():
         columns |= _statistics("tb_K", planck_of(collocations).temperature(geo).T, "channel")
-    columns |= {n: collocations[n] for n in ("coverage", "response_source") if n in collocations}
+    columns |= (
+        coverage_variables(collocations["coverage"].values) if "coverage" in collocations else {}
+    )
+    columns |= {
+        n: collocations[n]
+        for n in ("response_source", "true_offset", "true_slope")
+        if n in collocations
+    }
     counts = json.loads(collocations.attrs.get("counts", "{}"))
     attrs = _facts(collocations, "software", "twin") | _span(collocations["time"].values)
     attrs |= {

@@ -94,6 +94,10 @@ def diagnose(
     elif list(resets):
         notices.note(results["dependence"], f"resets are idle: a fit of ice needs {_ICE_DAYS} days")
 
+    if "mostly_predicted" in daily:
+        for result in results.values():
+            marks = daily["mostly_predicted"].reindex(channel=result["channel"], fill_value=False)
+            result["mostly_predicted"] = marks
     if out is not None:
         _write(results, Path(out))
     return results

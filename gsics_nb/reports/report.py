@@ -71,6 +71,14 @@ def _value(value: xr.DataArray | float, error: xr.DataArray | float) -> str:
     return f"{float(value):+.3f} ± {float(error):.3f}" if math.isfinite(value) else "–"
 
 
+def _size(value: xr.DataArray | float) -> str:
+    return f"{float(value):.3f}" if math.isfinite(value) else "–"
+
+
+def _name(one: xr.Dataset) -> str:
+    return str(one["channel"].item()) + " (mostly predicted)" * bool(one.get("mostly_predicted"))
+
+
 def _day(date: xr.DataArray | np.datetime64) -> str:
     return str(np.asarray(date).astype("M8[D]"))
 
@@ -142,24 +150,25 @@ def _headline(result: xr.Dataset) -> list[_Html]:
 
 
 def _latest(result: xr.Dataset) -> list[_Html]:
-    rows, since = [], result["period"].values[-1]
+    rows = []
     for channel in result["channel"].values:
         one = result.sel(channel=channel).isel(period=-1)
         known = np.flatnonzero(one["bias_K"].notnull())
         day = one.isel(date=known[-1] if known.size else -1)
         calm = "consistent" if day["score"].notnull() else "not tested"
         state = "ALERT" if day["alert"] else calm
-        drift = _value(one["drift_K_per_year"], one["drift_se_K_per_year"])
-        stepped = one["step_K"].sel(date=slice(since, None)).notnull().any()
+        random = day["random_K"].fillna(day["bias_se_K"]) if "random_K" in day else day["bias_se_K"]
         rows.append([
-            channel, state if known.size else "no result", _value(day["bias_K"], day["bias_se_K"]),
-            f"{float(one['scene_tb']):.1f}", _day(day["date"]), drift + (" *" if stepped else ""),
+            _name(one), state if known.size else "no result", _value(day["bias_K"], random),
+            _size(day.get("systematic_K", math.nan)), f"{float(one['scene_tb']):.1f}", _day(day["date"]),
+            _value(one["drift_K_per_year"], one["drift_se_K_per_year"]), _day(one["drift_since"]),
         ])  # fmt: skip
-    header = ["Channel", "State", "Bias (K)", "Scene (K)", "Date", "Drift (K/year)"]
-    text = f"Each channel's latest result, and its drift since {_day(since)}, with standard errors."
-    if any(row[-1].endswith("*") for row in rows):
-        text += " A drift marked * runs across a step, and means little until the trend is reset."
-    return [_tag("p", text), _table(header, rows)]
+    header = ["Channel", "State", "Bias (K)", "Systematic (K)", "Scene (K)", "Date"]
+    text = (
+        "Each channel's latest result, and its drift since its last step or reset. After each ± "
+        "stands one sigma of the random uncertainty. The systematic uncertainty comes on top of it."
+    )
+    return [_tag("p", text), _table([*header, "Drift (K/year)", "Since"], rows)]
 
 
 def _alerts(result: xr.Dataset) -> list[_Html]:
@@ -213,21 +222,23 @@ def _resets(result: xr.Dataset) -> list[_Html]:
 
 def _series(result: xr.Dataset, channel: str) -> list[_Html]:
     one = result.sel(channel=channel)
-    names = ("month", "monthly_days", "monthly_bias_K", "monthly_bias_se_K")
+    names = ("month", "monthly_days", "monthly_bias_K", "monthly_random_K", "monthly_systematic_K")
     months = [
-        [_day(month)[:7], days, _value(bias, error)]
-        for month, days, bias, error in zip(*(one[name].values for name in names), strict=True)
+        [_day(month)[:7], days, _value(bias, error), _size(shared)]
+        for month, days, bias, error, shared in zip(
+            *(one[name].values for name in names), strict=True
+        )
     ]
-    keys = ("period", "drift_K_per_year", "drift_se_K_per_year")
-    drifts = [
-        [_day(start), _value(drift, error)]
+    keys = ("drift_since", "drift_K_per_year", "drift_se_K_per_year")
+    drifts = {
+        _day(start): _value(drift, error)
         for start, drift, error in zip(*(one[key].values for key in keys), strict=True)
-    ]
-    trends = _table(["Period from", "Drift (K/year)"], drifts[::-1])
-    means = _table(["Month", "Days", "Bias (K)"], months[::-1])
+    }
+    trends = _table(["Period from", "Drift (K/year)"], reversed(drifts.items()))
+    means = _table(["Month", "Days", "Bias (K)", "Systematic (K)"], months[::-1])
     return [
         _image(series_plot(result, channel), f"Bias of {channel} against date"),
-        _folded(f"Trends and monthly means of {channel}", trends, means),
+        _folded(f"Trends and monthly means of {_name(one)}", trends, means),
     ]
 
 
@@ -250,7 +261,7 @@ def _collocations(
         return [*parts, _tag("p", text)]
     text = (
         f"The map and the scatter plots show {sample.sizes['collocation']:,} collocations, drawn "
-        "evenly from all dates. The fitted lines use all collocations, and carry the formal error."
+        "evenly from all dates. The fitted lines use all collocations."
     )
     parts.append(_tag("p", text))
     used = sample.isel(collocation=(sample["weight"] > 0).any("channel").values)

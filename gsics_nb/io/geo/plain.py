@@ -30,6 +30,7 @@ FORMAT_VERSION = 1
 CORRECTED = "_corrected.nc"  # how the name of a corrected image ends
 
 _DIMS = ("channel", "y", "x")
+_UNCERTAINTIES = [f"radiance_{part}uncertainty" for part in ("", "random_", "systematic_")]
 _CHUNK = 256
 _PACKING = {"scale_factor", "add_offset", "missing_value", "valid_range", "valid_min", "valid_max"}
 
@@ -207,7 +208,7 @@ def _lazy_field(
     name, dims, attrs = variable.name, variable.dimensions, attributes(variable)
     kept = _described(attrs)
     scales = [1.0] * len(places)
-    if name == "radiance" or (name == "radiance_uncertainty" and "units" in attrs):
+    if name == "radiance" or (name in _UNCERTAINTIES and "units" in attrs):
         scales = _scales(str(attrs.get("units", "")), list(places), imager, said)
         kept["units"] = RADIANCE_UNITS
     if "grid_mapping" in kept:

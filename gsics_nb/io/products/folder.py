@@ -22,7 +22,8 @@ from gsics_nb.settings import Settings
 
 _BY_DATE = ("valid_from", "valid_to")
 _NEEDED = ("date", "channel", "n", *_BY_DATE, *layout.BY_CHANNEL, *layout.BY_DATE_AND_CHANNEL)
-_OPTIONAL = ("alert", "reason", "warning", "response_source", *layout.QUADRATIC)
+_ADDED = (*layout.QUADRATIC, *layout.ADDED, *layout.ADDED_BY_CHANNEL)
+_OPTIONAL = ("alert", "reason", "warning", "response_source", *_ADDED)
 _WITHHELD = "withheld, since the fit is not plausible"
 
 

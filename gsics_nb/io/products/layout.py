@@ -77,7 +77,35 @@ QUADRATIC = {
         ("covariance_slope_quadratic", _PER_R, "covariance of slope and quadratic coefficient"),
     )
 }
-FITTED = BY_DATE_AND_CHANNEL | QUADRATIC
+# What we add to the convention. Products of agencies and of earlier releases lack these.
+_ERRORS = {
+    name: held for name, held in (BY_DATE_AND_CHANNEL | QUADRATIC).items()
+    if name.endswith("_se") or name.startswith("covariance")
+}  # fmt: skip
+ADDED = {
+    name: Stored(name, units, meaning)
+    for name, units, meaning in (
+        *(
+            (f"{part}_{name}", held.units, f"{part} part of the {held.long_name}")
+            for part in ("random", "systematic")
+            for name, held in _ERRORS.items()
+        ),
+        ("random_K", "K", "random uncertainty of the bias at the standard scene"),
+        ("systematic_K", "K", "systematic uncertainty of that bias, with reference_calibration_K"),
+        ("total_K", "K", "total uncertainty of that bias"),
+        ("reduced_chi_square", "1", "squared residuals over the collocations' stated variances"),
+    )
+}
+ADDED_BY_CHANNEL = {
+    "reference_calibration_K": Stored(
+        "reference_calibration_K", "K", "standard uncertainty of the reference's calibration"
+    ),
+    "coverage": Stored(
+        "spectral_coverage", "1", "part of the response that the reference measures"
+    ),
+}
+FITTED = BY_DATE_AND_CHANNEL | QUADRATIC | ADDED
+CONSTANTS = BY_CHANNEL | ADDED_BY_CHANNEL
 
 
 def stored_name(attribute: str) -> str:

@@ -16,6 +16,7 @@ from gsics_nb.io.files.netcdf import cf_times
 from gsics_nb.io.products import layout
 from gsics_nb.io.products.foreign import check_meaning, foreign_attributes, foreign_channels
 from gsics_nb.io.tables.dates import DATE_RANGE, in_range
+from gsics_nb.plumbing.provenance import coverage_variables
 
 NO_VALUE = "the product holds no value"
 
@@ -46,7 +47,7 @@ def _correction(path: Path, file: netCDF4.Dataset) -> xr.Dataset:
         stored.check_settings(path, header)
     _check_shapes(path, file)
     kind = _kind(path, header, file)
-    values = _numbers(path, file)
+    values = _numbers(path, file, own)
     values |= _dates(path, file)
     attrs: dict[str, Any] = {"kind": kind, "resets": "", "simulated": 0, "inputs": path.name}
     said: list[str] = []
@@ -103,13 +104,15 @@ def _array(path: Path, file: netCDF4.Dataset, name: str, shape: tuple[int, ...])
     return np.where(values == layout.FILL, np.nan, values)
 
 
-def _numbers(path: Path, file: netCDF4.Dataset) -> dict[str, Array]:
+def _numbers(path: Path, file: netCDF4.Dataset, own: bool) -> dict[str, Array]:
     shape = file.variables["date"].shape[0], file.variables["channel_name"].shape[0]
     by_cell = layout.BY_DATE_AND_CHANNEL | {"n": layout.COUNT}
     by_cell |= layout.QUADRATIC if "quadratic" in file.variables else {}
+    by_cell |= {name: held for name, held in layout.ADDED.items() if own and name in file.variables}
     values = {name: _array(path, file, held.name, shape) for name, held in by_cell.items()}
-    for name, held in layout.BY_CHANNEL.items():
-        values[name] = _array(path, file, held.name, shape[1:])
+    for name, held in layout.CONSTANTS.items():
+        if name in layout.BY_CHANNEL or (own and held.name in file.variables):
+            values[name] = _array(path, file, held.name, shape[1:])
     if {"a1", "a2"} <= file.variables.keys():
         values["polynomial"] = np.array([_array(path, file, f"a{n}", shape[1:]) for n in (1, 2, 3)])
     for name in ("alert", "reset"):
@@ -183,15 +186,19 @@ def _complete(
 
 
 def _dataset(values: dict[str, Array], channels: list[str], attrs: dict[str, Any]) -> xr.Dataset:
-    described = layout.BY_CHANNEL | layout.FITTED
+    described = layout.CONSTANTS | layout.FITTED
     units = {name: {"units": held.units_in_memory} for name, held in described.items()}
     units |= {name: {"units": RADIANCE_UNITS} for name in ("bias_radiance", "bias_se_radiance")}
     order = np.argsort(values["date"])
     variables = {}
     for name, data in values.items():
-        if name in layout.BY_CHANNEL or name == "response_source":
+        if name in layout.CONSTANTS or name == "response_source":
             variables[name] = xr.Variable("channel", data, units.get(name))
         else:
             variables[name] = xr.Variable(_CELLS[: data.ndim], data[order], units.get(name))
+    if "coverage" in values:
+        variables["mostly_predicted"] = xr.Variable(
+            *coverage_variables(values["coverage"])["mostly_predicted"]
+        )
     coords = {"date": variables.pop("date"), "channel": np.array(channels, str)}
     return xr.Dataset(variables, coords, attrs)

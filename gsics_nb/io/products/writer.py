@@ -63,7 +63,7 @@ def _contents(correction: xr.Dataset) -> dict[str, stored.Variable]:
         layout.WAVELENGTH.name: _numbers(layout.WAVELENGTH, 0.01 / held["central_wavenumber"]),
         layout.COUNT.name: _numbers(layout.COUNT, np.where(held["n"] > 0, held["n"], np.nan), "i4"),
     }
-    for name, described in (layout.BY_CHANNEL | layout.FITTED).items():
+    for name, described in (layout.CONSTANTS | layout.FITTED).items():
         if name in held:
             contents[described.name] = _numbers(described, held[name])
     if "response_source" in held:
