@@ -770,6 +770,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                         'gsics_nb.simulate.twin.pixels_at': ('simulate/twin.html#pixels_at', 'gsics_nb/simulate/twin.py'),
                                         'gsics_nb.simulate.twin.random_places': ( 'simulate/twin.html#random_places',
                                                                                   'gsics_nb/simulate/twin.py'),
+                                        'gsics_nb.simulate.twin.same_calibration': ( 'simulate/twin.html#same_calibration',
+                                                                                     'gsics_nb/simulate/twin.py'),
                                         'gsics_nb.simulate.twin.scene_height': ( 'simulate/twin.html#scene_height',
                                                                                  'gsics_nb/simulate/twin.py'),
                                         'gsics_nb.simulate.twin.towards': ('simulate/twin.html#towards', 'gsics_nb/simulate/twin.py'),

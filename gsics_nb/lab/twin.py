@@ -2,9 +2,10 @@
 
 import contextlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -35,12 +36,20 @@ from gsics_nb.plumbing.reading import input_names
 from gsics_nb.plumbing.rows import Rows
 from gsics_nb.settings import SettingsLike, preset, resolve_settings
 from gsics_nb.settings.rules import word_of
-from gsics_nb.simulate.twin import Mismatch, mean_over, pixels_at, scene_height, twin_overpass
+from gsics_nb.simulate.twin import (
+    Mismatch,
+    mean_over,
+    pixels_at,
+    same_calibration,
+    scene_height,
+    twin_overpass,
+)
 
 _RANGES = {
     "overpasses": (1, 3660), "footprints": (1, 50_000), "wind": (0, 150), "pointing_km": (0, 50),
     "bias_K": (-20, 20), "slope": (0.5, 1.5), "seed": (0, 2**63),
 }  # fmt: skip
+_LEVELLING = 20_000  # footprints over which two images are compared
 _ANY_TIME = {"time_of_day": "all", "shortwave": "same", "latest_local_time": "none"}
 
 
@@ -163,6 +172,9 @@ def _twin_of(
     seen = fields if second is None else [_field(second, imager, c.name) for c in channels]
 
     streams = np.random.default_rng([recipe.seed, int(digest(image["line_time"].values)[:8], 16)])
+    if second is not None:
+        rows = twin_overpass(image, height, recipe.sounder, recipe.mismatch, _LEVELLING, streams)
+        level_1.method.notices += _level(rows, (image, second), (fields, seen), channels)
     passes = []
     for rng in streams.spawn(recipe.overpasses):
         rows = twin_overpass(image, height, recipe.sounder, recipe.mismatch, recipe.footprints, rng)
@@ -196,6 +208,25 @@ def _field(image: xr.Dataset, imager: Imager, name: str) -> Array:
     values = np.array(image["radiance"][channel_numbers(image, imager)[name]].values, np.float32)
     values[impossible_pixels(values[None], imager.channel(name))[0]] = np.nan
     return values
+
+
+def _level(
+    rows: Rows, images: Sequence[xr.Dataset], fields: Sequence[Any], channels: list[Channel]
+) -> list[str]:
+    """Give the second image the calibration of the first, and say how far apart they were."""
+    pixels = [pixels_at(image, rows.seen_latitude, rows.seen_longitude) for image in images]
+    said = []
+    for channel, first, second in zip(channels, *fields, strict=True):
+        means = np.array([mean_over(first, pixels[0]), mean_over(second, pixels[1])])
+        if (means := means[:, np.isfinite(means).all(axis=0)]).shape[1] < 100:
+            raise DataError(f"the second image has too little in common with it in {channel.name}")
+        offset, gain = same_calibration(*means)
+        second *= gain
+        second += offset
+        scene = channel.planck.radiance(channel.std_scene_tb)
+        kelvin = ((scene - offset) / gain - scene) / channel.planck.derivative(channel.std_scene_tb)
+        said.append(f"{channel.name} {kelvin:+.2f} K")
+    return [f"the second image differs from the first, and was levelled to it: {', '.join(said)}"]
 
 
 def _offset(channel: Channel, recipe: _Recipe) -> float:

@@ -59,11 +59,12 @@ def scene_bank(
     max_time: float,  # s
     navigation_km: tuple[float, float] = (0, 0),
     noise: float = 1.0,  # times the imager's tabulated noise
+    number: int = 0,  # each number gives other scenes
 ) -> Bank:
-    """Observe scenes with both instruments. The bank is the same for every seed."""
+    """Observe scenes with both instruments."""
     table = tuple(map(tuple, channel_basis(responses.values()).tolist()))
     sigma = tuple(noise * imager.channel(name).noise for name in responses)
-    return _observe(imager, sounder, settings, max_time, tuple(navigation_km), table, sigma)
+    return _observe(imager, sounder, settings, max_time, tuple(navigation_km), table, sigma, number)
 
 # %% ../../nbs/simulate/bank.ipynb #a376de02
 @lru_cache(maxsize=4)
@@ -75,8 +76,9 @@ def _observe(
     navigation_km: tuple[float, ...],
     channel_table: tuple[tuple[float, ...], ...],  # tuples, because they are the cache's key
     channel_noise: tuple[float, ...],
+    number: int,
 ) -> Bank:
-    rng, n = np.random.default_rng(0), _SCENES
+    rng, n = np.random.default_rng(number), _SCENES
     drawn = draw_places(sounder, 0, settings, "2024-01-01", 60, n // 10, "both", rng)
     pick = rng.choice(drawn.time.size, n)
     lag, cone = rng.uniform(-max_time, max_time, (n, 1)), footprint_rays(sounder)
@@ -96,8 +98,8 @@ def _observe(
     table, sigma = np.array(channel_table, "f4"), np.array(channel_noise, "f4")
     speckle = sigma * rng.standard_normal((n // _WEATHERS, inner.size, sigma.size), "f4")
     parts = []
-    for number, rows in enumerate(np.split(np.arange(n), _WEATHERS)):
-        weather = Weather(10**9 + number)
+    for k, rows in enumerate(np.split(np.arange(n), _WEATHERS)):
+        weather = Weather(10**9 + number * _WEATHERS + k)
         pixels = geo_view(projection, *(centre[:, rows, None] + (step * grid)[:, None]))
         weights = mixture(weather.sky(pixels, lag[rows]), pixels.zenith)
         box = (weights @ table).reshape(speckle.shape)

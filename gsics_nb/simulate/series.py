@@ -47,6 +47,7 @@ def simulate_collocations(
     overpass_error_K: float = 0.0,  # shared within an overpass (Equation YC1)
     day_error_K: float = 0.0,  # shared within a UTC day
     seed: int = 0,
+    bank: int = 0,  # which bank of scenes to draw from; the seed does not change the bank
 ) -> xr.Dataset:
     """Collocations like those of `collocate`, without making images."""
     faults, chosen = faults or Faults(), resolve_settings(settings, preset(imager.preset))
@@ -60,20 +61,22 @@ def simulate_collocations(
     places = draw_places(sounder, imager.longitude, geometry, str(first), days, per_day, node, rng)
     limits: dict[Any, float] = {"table": imager.max_time, "half_refresh": imager.refresh_time / 2}
     max_time = float(limits.get(chosen.max_time, chosen.max_time))
-    bank = scene_bank(imager, sounder, responses, geometry, max_time, faults.navigation_km, noise)
+    scenes = scene_bank(
+        imager, sounder, responses, geometry, max_time, faults.navigation_km, noise, bank
+    )
 
-    n, size = places.time.size, bank.zenith.size
-    rank = np.searchsorted(bank.zenith, places.geo.zenith) + rng.integers(-400, 400, n)
+    n, size = places.time.size, scenes.zenith.size
+    rank = np.searchsorted(scenes.zenith, places.geo.zenith) + rng.integers(-400, 400, n)
     scene = size - 1 - abs(size - 1 - abs(rank))  # reflected at both ends
     heads = rng.integers(2, size=n)
     longer = 1 / np.cos(np.radians(places.leo.zenith)) - 1 / np.cos(np.radians(places.geo.zenith))
 
     def seen(table: Array, look: Array) -> Array:
-        return np.array([bank.target @ table, bank.footprint @ table])[look, scene]
+        return np.array([scenes.target @ table, scenes.footprint @ table])[look, scene]
 
     table = channel_basis(responses.values())
     geo = seen(true_channel_basis(imager, responses, faults), heads)
-    leo = seen(table, 1 - heads) + longer[:, None] * (bank.limb @ table)[scene]
+    leo = seen(table, 1 - heads) + longer[:, None] * (scenes.limb @ table)[scene]
 
     constants = _constants(imager, sounder, responses, chosen)
     band = planck_of(xr.Dataset({name: ("channel", values) for name, values in constants.items()}))
@@ -86,7 +89,7 @@ def simulate_collocations(
             geo += band.derivative(tb) * (z[0] * np.cos(phase) + z[1] * np.sin(phase))
     for column, name in zip(geo.T, responses, strict=True):
         column[:] = faults.observed(imager.channel(name), column, places.time, imager.longitude)
-    env_mean = geo + bank.env_excess[scene]
+    env_mean = geo + scenes.env_excess[scene]
 
     # The environment holds the target, and so shares its noise.
     inside, total = (box.prod() for box in boxes(imager, sounder, chosen))
@@ -96,12 +99,12 @@ def simulate_collocations(
     leo = faults.referenced(band, leo, places.time[:, None])
     leo += noise * constants["leo_noise"] * rng.standard_normal(leo.shape, "f4")
 
-    values = _rows(places, bank, scene, imager.longitude) | constants
+    values = _rows(places, scenes, scene, imager.longitude) | constants
     values |= {"geo_radiance": geo, "leo_radiance": leo, "env_mean": env_mean}
     values |= {name: np.zeros(geo.shape) for name in ("temporal_std", "gap_uncertainty")}
     if chosen.keep_spectra:
-        mix = np.array([bank.target, bank.footprint])[1 - heads, scene]
-        mix += longer[:, None] * bank.limb[scene]
+        mix = np.array([scenes.target, scenes.footprint])[1 - heads, scene]
+        mix += longer[:, None] * scenes.limb[scene]
         values["spectrum"] = _spectra(mix, sounder, faults, places.time, noise, rng)
     return _dataset(values, imager, sounder, responses, chosen)
 
