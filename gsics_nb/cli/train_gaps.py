@@ -1,4 +1,4 @@
-"""Choose full IASI spectra to train the gap filling of CrIS and AIRS."""
+"""Train the gap filling of CrIS and AIRS on IASI's spectra or eigenvectors."""
 
 import argparse
 
@@ -7,7 +7,12 @@ from gsics_nb.cli._output import Failures, print_rows
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("paths", nargs="+", metavar="PATH", help="IASI Level 1C files")
+    parser.add_argument(
+        "paths",
+        nargs="+",
+        metavar="PATH",
+        help="IASI Level 1C files, or EUMETSAT's three IASI eigenvector files",
+    )
     parser.add_argument(
         "--out", required=True, metavar="FILE", help="the file to name in the setting pcr_file"
     )
@@ -21,10 +26,10 @@ def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.pipeline.gap_training import train_gaps
 
     training = train_gaps(arguments.paths, arguments.out, count=arguments.count, on_error=failures)
-    row = {
-        "file": arguments.out,
-        "spectra": training.sizes["spectrum"],
-        "platform": training.attrs["platform"],
-        "simulated": bool(training.attrs["simulated"]),
-    }
+    if "eigenvector" in training:
+        held = {"eigenvectors": int((training["eigenvalue"] > 0).sum())}
+        held["bands"] = training.sizes["band"]
+    else:
+        held = {"spectra": training.sizes["spectrum"], "platform": training.attrs["platform"]}
+    row = {"file": arguments.out, **held, "simulated": bool(training.attrs["simulated"])}
     print_rows([row], arguments.json)

@@ -1,4 +1,4 @@
-"""Choosing the full spectra that train principal-component gap filling."""
+"""Making the training for gap filling: a choice of full spectra, or IASI's eigenvectors."""
 
 from pathlib import Path
 
@@ -9,7 +9,9 @@ from gsics_nb import notices
 from gsics_nb.basics.radiance import Array
 from gsics_nb.core.progress import progress
 from gsics_nb.errors import DataError, GsicsError, InputError, NoResultError, SettingsError
-from gsics_nb.io.files.paths import OnError, PathLike, Paths, fail
+from gsics_nb.io import stored
+from gsics_nb.io.files.paths import OnError, PathLike, Paths, fail, level_1_files
+from gsics_nb.io.instruments.eigenvectors import is_eigenvector_file, read_bands
 from gsics_nb.io.instruments.gap_training import (
     MAX_RADIANCE,
     MAX_SPECTRA,
@@ -17,7 +19,7 @@ from gsics_nb.io.instruments.gap_training import (
     MIN_SPECTRA,
     write_training,
 )
-from gsics_nb.io.leo import find_granules
+from gsics_nb.io.leo import find_granules, is_leo_file
 
 
 def train_gaps(
@@ -25,16 +27,49 @@ def train_gaps(
 ) -> xr.Dataset:
     """A repeatable random sample of `count` whole spectra from IASI files, written to `out`.
 
+    `paths` may instead name EUMETSAT's three IASI eigenvector files, which are then kept whole.
     Name the file in the setting `pcr_file`. The regression is solved where it is used, for the
     sounder and the responses at hand, so that one file serves them all.
     """
     if not MIN_SPECTRA <= count <= MAX_SPECTRA:
         raise SettingsError(f"the count must be from {MIN_SPECTRA} to {MAX_SPECTRA}, not {count}")
+    files = level_1_files(paths, on_error)
+    if bands := [file for file in files if is_eigenvector_file(file)]:
+        _refuse_to_overwrite(bands, out)
+        training = _from_eigenvectors(bands, [f for f in files if f not in bands], on_error)
+    else:
+        training = _from_spectra(files, out, count, on_error)
+    if out is not None:
+        write_training(training, out)
+    return training
+
+
+def _refuse_to_overwrite(inputs: list[Path], out: PathLike | None) -> None:
+    if out is not None and Path(out).exists() and any(map(Path(out).samefile, inputs)):
+        raise SettingsError(f"{out} is one of the inputs; write the training elsewhere")
+
+
+def _from_eigenvectors(bands: list[Path], others: list[Path], on_error: OnError) -> xr.Dataset:
+    for file in others:
+        if is_leo_file(file):
+            raise InputError(
+                file, f"holds spectra, but {bands[0]} holds eigenvectors; train on one kind"
+            )
+    for file in others:
+        try:
+            with stored.opened(file):  # this names the damage, if there is any
+                raise InputError(file, "holds no IASI eigenvectors")
+        except InputError as error:
+            on_error(error)
+    return read_bands(bands)
+
+
+def _from_spectra(
+    files: list[Path], out: PathLike | None, count: int, on_error: OnError
+) -> xr.Dataset:
     sample, inputs, platforms, simulated = _Sample(count), [], set(), False
-    granules = find_granules(paths, on_error)
-    for file in (file for granule in granules for file in granule.files):
-        if out is not None and Path(out).exists() and Path(out).samefile(file):
-            raise SettingsError(f"{out} is one of the inputs; write the training elsewhere")
+    granules = find_granules(files, on_error)
+    _refuse_to_overwrite([Path(file) for granule in granules for file in granule.files], out)
     for granule in progress(granules, "granules"):
         try:
             with granule.open() as footprints:
@@ -63,8 +98,6 @@ def train_gaps(
     )
     if simulated:
         notices.note(training, "the training holds simulated spectra")
-    if out is not None:
-        write_training(training, out)
     return training
 
 

@@ -22,6 +22,7 @@ from gsics_nb.instruments.shipped import sounders
 from gsics_nb.io import stored
 from gsics_nb.io.files.paths import OnError, PathLike
 from gsics_nb.io.geo import find_scenes
+from gsics_nb.io.instruments.eigenvectors import read_band
 from gsics_nb.io.instruments.gap_training import read_training
 from gsics_nb.io.instruments.imagers import find_imager
 from gsics_nb.io.instruments.responses import read_response
@@ -216,8 +217,28 @@ def of_elements(path: Path) -> xr.Dataset:
     return xr.Dataset({"element_sets": ("platform", [*counts.values()])}, {"platform": [*counts]})
 
 
+def of_eigenvectors(paths: list[Path]) -> xr.Dataset:
+    table = xr.concat([_bands(read_band(path)) for path in paths], "band")
+    return table.rename(band="file").assign_coords(file=[path.name for path in paths])
+
+
+def _bands(training: xr.Dataset) -> xr.Dataset:
+    index, nu = training["band_index"].values, training["wavenumber"].values
+    bands = [nu[index == band] for band in range(training.sizes["band"])]
+    columns = {
+        "first_wavenumber": [band[0] for band in bands],
+        "last_wavenumber": [band[-1] for band in bands],
+        "wavenumber_count": [band.size for band in bands],
+        "eigenvector_count": (training["eigenvalue"].values > 0).sum(axis=1),
+    }
+    return xr.Dataset({name: ("band", values) for name, values in columns.items()})
+
+
 def of_training(path: Path) -> xr.Dataset:
     training = read_training(path)
+    if "eigenvector" in training:
+        table = _bands(training).assign_coords(band=1 + np.arange(training.sizes["band"]))
+        return table.assign_attrs(made_from="eigenvectors", **_facts(training, "inputs"))
     columns = {f"{dim}_count": size for dim, size in training.sizes.items()}
     first, last = training["wavenumber"].values[[0, -1]]
     columns |= {"first_wavenumber": first, "last_wavenumber": last}

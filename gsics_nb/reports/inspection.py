@@ -15,7 +15,8 @@ from gsics_nb.io.collocations.reading import read_collocations
 from gsics_nb.io.files.paths import OnError, PathLike, Paths, fail, find_files
 from gsics_nb.io.files.text import read_head
 from gsics_nb.io.geo import is_geo_file
-from gsics_nb.io.instruments.gap_training import read_training
+from gsics_nb.io.instruments.eigenvectors import holds_eigenvectors
+from gsics_nb.io.instruments.gap_training import holds_training, read_training
 from gsics_nb.io.leo import is_meant_as_leo_file
 from gsics_nb.io.matchups.headings import is_matchup_table
 from gsics_nb.io.products.access import is_product, read_product
@@ -59,6 +60,7 @@ def inspect(
         "imager table": lambda found: summaries.of_imager(_only(found)),
         "two-line elements": lambda found: summaries.of_elements(_only(found)),
         "gap-filling training": lambda found: summaries.of_training(_only(found)),
+        "IASI eigenvectors": summaries.of_eigenvectors,
         "spectral response": lambda found: summaries.of_response(_only(found)),
     }  # fmt: skip
     if platform:
@@ -86,6 +88,10 @@ def _kind(path: Path, encoding: str | None, own_headings: bool) -> str:
         with contextlib.suppress(InputError), stored.opened(path) as file:
             if holds_collocations(file):
                 return "collocations"
+            if holds_eigenvectors(file):
+                return "IASI eigenvectors"
+            if holds_training(file):
+                return "gap-filling training"
         with contextlib.suppress(InputError):
             read_training(path)
             return "gap-filling training"

@@ -14,11 +14,16 @@ from gsics_nb.errors import InputError
 from gsics_nb.io import stored
 from gsics_nb.io.files.netcdf import attributes, unpack
 from gsics_nb.io.files.paths import PathLike
+from gsics_nb.io.instruments import eigenvectors
 
 MIN_SPECTRA, MAX_SPECTRA, MAX_WAVENUMBERS = 30, 20_000, 20_000
 MAX_RADIANCE = 1000.0  # five times that of the hottest desert
 
-_CONTENT = "gsics-nb gap training"
+_CONTENT, _EIGENVECTOR_CONTENT = "gsics-nb gap training", "gsics-nb gap eigenvectors"
+_LAYOUT = {
+    "wavenumber": (("wavenumber",), "f8", "cm-1"),
+    "radiance": (("spectrum", "wavenumber"), "f4", RADIANCE_UNITS),
+}
 # The layout of Hui Xu's cris_fs.GapCoeff.h5, from github.com/HuiXu-RS/IR-sounder-spectral-gap-filling
 _PUBLISHED_NAMES = (("P0", "C0", "GAP_NUM"), ("P", "C", "CH"))  # in its code; in its read-me
 _CRIS_GRID = 650 + 0.625 * np.arange(3369)
@@ -28,8 +33,9 @@ _CRIS_RUNS = (713, 183, 865, 647, 633, 328)  # channels: measured, gap, measured
 def read_training(path: PathLike) -> xr.Dataset:
     """The training in a file of `train-gaps`, or in the published `cris_fs.GapCoeff.h5`.
 
-    The first has `radiance(spectrum, wavenumber)`; the second `coefficients(wavenumber,
-    gap_wavenumber)` and `constant`. An unchanged file is read once, and shared read-only.
+    The first has `radiance(spectrum, wavenumber)` or `eigenvector(component, wavenumber)`; the
+    second `coefficients(wavenumber, gap_wavenumber)` and `constant`. An unchanged file is read
+    once, and shared read-only.
     """
     try:
         status = (file := Path(path).expanduser().absolute()).stat()
@@ -38,19 +44,29 @@ def read_training(path: PathLike) -> xr.Dataset:
     return _read(file, status.st_mtime_ns, status.st_size)
 
 
+def holds_training(file: netCDF4.Dataset) -> bool:
+    """Whether an open file says that `train-gaps` wrote it."""
+    return str(getattr(file, "content", "")) in (_CONTENT, _EIGENVECTOR_CONTENT)
+
+
 def write_training(training: xr.Dataset, path: PathLike) -> Path:
-    """Write training spectra as netCDF-4, whole or not at all."""
+    """Write training spectra or eigenvectors as netCDF-4, whole or not at all."""
     attrs = {
         "title": "Full sounder spectra that train principal-component gap filling",
         "content": _CONTENT,
         "format_version": stored.FORMAT_VERSION,
         "software": stored.SOFTWARE,
     }
+    layout = _LAYOUT
+    if "eigenvector" in training:
+        layout = eigenvectors.LAYOUT
+        attrs["title"] = "IASI's eigenvectors, for gap filling by a conditional mean"
+        attrs["content"] = _EIGENVECTOR_CONTENT
     with atomic_path(path) as temporary, netCDF4.Dataset(temporary, "w") as file:
         file.setncatts(stored.storable(training.attrs | attrs))
-        for name in ("spectrum", "wavenumber"):
-            file.createDimension(name, training.sizes[name])
-        for name, kind, units in (("wavenumber", "f8", "cm-1"), ("radiance", "f4", RADIANCE_UNITS)):
+        for dim, size in training[list(layout)].sizes.items():
+            file.createDimension(str(dim), size)
+        for name, (_, kind, units) in layout.items():
             dims = tuple(map(str, training[name].dims))
             variable = file.createVariable(name, np.dtype(kind), dims, fletcher32=True)
             variable.units = units
@@ -64,6 +80,14 @@ def _read(path: Path, *_state: int) -> xr.Dataset:
         published = [names for names in _PUBLISHED_NAMES if set(names) <= set(file.variables)]
         if str(getattr(file, "content", "")) == _CONTENT:
             training = _spectra(path, file)
+        elif str(getattr(file, "content", "")) == _EIGENVECTOR_CONTENT:
+            training = eigenvectors.read_stored(path, file)
+        elif eigenvectors.holds_eigenvectors(file):
+            raise InputError(
+                path,
+                "holds the eigenvectors of one IASI band: give the files of all three to "
+                "`gsics-nb train-gaps`, and name its output in pcr_file",
+            )
         elif published:
             training = _coefficients(path, *(file[name] for name in published[0]))
         else:
