@@ -72,6 +72,7 @@ book:
         - nbs/appendix/smoothers.ipynb
         - nbs/appendix/random_error.ipynb
         - nbs/appendix/systematic_error.ipynb
+        - nbs/appendix/eigenvectors.ipynb
     - part: Analysis
       chapters:
         - nbs/analysis/comparison.ipynb

@@ -14,6 +14,9 @@ from gsics_nb.plumbing.method import Later, Method
 
 NEGLIGIBLE = 1e-5  # of a response: every method ignores a gap as small as this
 LOST = 1e-3  # a lost band feeds a channel if it holds more than this of what is measured
+# Eigenvectors fill a channel only if they leave less than this open, in K at their mean scene. It
+# is the uncertainty of IASI's own calibration (Hewison et al. 2013, Section I).
+MOST_KELVIN = 0.1
 _UNKNOWN_NOISE = 0.02  # about IASI's at 3.7 um; it only weights the fits
 _METHODS = {
     "ignore": "ignored",
@@ -39,6 +42,15 @@ class MatchedSpectra(NamedTuple):
     coverage: Array  # (channel), the share of the response that the sounder's bands span
     noise: Array  # (channel), radiance; zero if the sounder's noise was not given
     notices: tuple[str, ...]
+
+
+class Conditional(NamedTuple):
+    """Whole channels, filled from eigenvectors. Each is by (footprint, channel)."""
+
+    radiance: Array
+    error: Array  # one sigma; infinite where the radiance is not to be used
+    noise: Array
+    kelvin: Array  # what the eigenvectors leave open at their mean scene
 
 
 class Sums(NamedTuple):
@@ -170,31 +182,80 @@ def filled_by(
 
 def finished(
     names: list[str], convolution: Convolution, sums: Sums, gaps: dict[int, Filled], option: str,
-    training: xr.Dataset | None, noise: Array,
+    training: xr.Dataset | None, noise: Array, conditional: Conditional | None = None,
 ) -> MatchedSpectra:  # fmt: skip
-    """The measured parts and the filled gaps together, with NaN where a band is lost."""
+    """The measured parts and the filled gaps together, with NaN where a band is lost.
+
+    A `conditional` radiance takes the place of any whose uncertainty is larger.
+    """
     coverage = convolution.coverage
     mean, lost = sums.measured / (coverage - sums.lost), sums.lost > LOST * coverage
     radiance = np.where(coverage > 0.99, mean, np.nan)  # all that a tiny gap calls for
-    doubt, stepped_in = np.abs(radiance * (1 - coverage)), False
+    doubt, stepped_in = np.abs(radiance * (1 - coverage)), np.zeros(radiance.shape, bool)
     for c, (gap, error, unlike) in gaps.items():
         radiance[:, c], doubt[:, c] = (sums.measured[:, c] + gap) / (1 - sums.lost[:, c]), error
-        stepped_in |= bool((np.isfinite(gap) & ~lost[:, c] & (unlike > 0.5)).any())
+        stepped_in[:, c] = np.isfinite(gap) & ~lost[:, c] & (unlike > 0.5)
     if option == "ignore":  # the holes as well
         seen = (sums.measured - sums.bridged) / (coverage - sums.lost - sums.holes)
         shift = np.where(sums.holes > 0, seen - mean, 0)
         radiance, doubt = np.where(np.isnan(radiance), np.nan, seen), np.hypot(doubt, shift)
     radiance[lost | ~np.isfinite(radiance)] = np.nan
     doubt = np.sqrt(doubt**2 + sums.variance + (sums.lost * radiance) ** 2)
-    said = _notices(names, coverage, list(gaps), option, training, sums, stepped_in)
+    taken, more = np.zeros(radiance.shape, bool), tuple[str, ...]()
+    if conditional is not None and training is not None:
+        taken = conditional.error < doubt  # never where the radiance is NaN
+        radiance[taken], doubt[taken] = conditional.radiance[taken], conditional.error[taken]
+        if taken.any():
+            each = np.where(taken, conditional.noise, noise)
+            noise = np.max(each, axis=0, initial=0, where=np.isfinite(radiance))
+        more = _eigenvector_notices(names, coverage, training, sums, conditional, taken, radiance)
+        training = None
+    said = more + _notices(names, coverage, list(gaps), option, training, sums, stepped_in, taken)
     return MatchedSpectra(radiance, doubt, np.clip(coverage, 0, 1).round(12), noise.copy(), said)
+
+
+def _shares(names: list[str], coverage: Array, which: Any) -> str:
+    return ", ".join(
+        f"{name} {100 * (1 - covered):.3g} %"
+        for name, covered, listed in zip(names, coverage, which, strict=True)
+        if listed and 1 - covered > 10 * NEGLIGIBLE
+    )
+
+
+def _eigenvector_notices(
+    names: list[str], coverage: Array, training: xr.Dataset, sums: Sums, conditional: Conditional,
+    taken: Array, radiance: Array,
+) -> tuple[str, ...]:  # fmt: skip
+    """Which channels the eigenvectors filled, and why they did not fill the others."""
+    file = training.attrs.get("file", "")
+    source, said = "IASI's eigenvectors" + f" ({file})" * bool(file), []
+    if shares := _shares(names, coverage, taken.any(axis=0)):
+        said.append(f"spectral gaps are filled from {source}: {shares} of the response")
+    if sums.holes[taken].any():
+        said.append(f"bad sounder channels are filled from {source}")
+    left = ~taken & np.isfinite(radiance) & (1 - coverage > LOST)
+    loose = ~(conditional.kelvin < MOST_KELVIN)
+    if (which := (left & loose).any(axis=0)).any():
+        said.append(
+            f"the eigenvectors do not fix the gaps of {', '.join(np.array(names)[which])} to "
+            f"{MOST_KELVIN} K: these are filled as without pcr_file"
+        )
+    if (left & ~loose).any():
+        said.append(
+            "the gaps of some spectra are filled as without pcr_file, because the eigenvectors "
+            "would be less certain there"
+        )
+    return tuple(said)
 
 
 def _notices(
     names: list[str], coverage: Array, filled: list[int], method: str, training: xr.Dataset | None,
-    sums: Sums, stepped_in: bool,
+    sums: Sums, stepped_in: Array, taken: Array,
 ) -> tuple[str, ...]:  # fmt: skip
-    """What was done about the gaps. No footprints are counted, so every granule reads the same."""
+    """What was done about the gaps, but for the cells that were `taken` from eigenvectors.
+
+    No footprints are counted, so every granule reads the same.
+    """
     how, said = _METHODS.get(method, f"filled by {method}"), []
     if method == "pcr":
         simulated = training is None or training.attrs.get("simulated")
@@ -202,16 +263,11 @@ def _notices(
         how += f" ({source})" * bool(source) + " trained on simulated spectra" * bool(simulated)
     usable = np.array([c in filled or coverage[c] > 0.99 for c in range(len(names))])
     usable &= (coverage > 0) | (method != "ignore")
-    shares = [
-        f"{name} {100 * (1 - covered):.3g} %"
-        for name, covered, ok in zip(names, coverage, usable, strict=True)
-        if ok and 1 - covered > 10 * NEGLIGIBLE
-    ]
-    if shares:
-        said.append(f"spectral gaps are {how}: {', '.join(shares)} of the response")
+    if shares := _shares(names, coverage, usable & ~taken.any(axis=0)):
+        said.append(f"spectral gaps are {how}: {shares} of the response")
     if not usable.all():
         said.append(f"the sounder measures too little of {', '.join(np.array(names)[~usable])}")
-    if sums.holes.any():
+    if sums.holes[~taken].any():
         said.append(
             f"bad sounder channels are {'ignored' if method == 'ignore' else 'interpolated'}"
         )
@@ -219,7 +275,7 @@ def _notices(
         said.append(
             "a sounder band is missing in some footprints: its channels have no value there"
         )
-    if stepped_in and method != "ignore":
+    if stepped_in[~taken].any() and method != "ignore":
         said.append(
             "the log-linear fit fills the gaps of spectra that lack a band"
             + " or are unlike the training" * (method == "pcr")

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from . import gap_scenes
+from .eigenvectors import Filler, eigenvector_filler
 from .gap_scenes import NIGHT, Gap
 from .log_linear import LogBasis, fit_logarithm, log_bases, log_linear
 from .pcr import GapPredictor, as_measured, train_predictor
@@ -49,6 +50,7 @@ class Plan:
     channels: dict[int, ChannelPlan] = field(default_factory=dict)  # those with a gap to fill
     linear: Array | None = None  # (sample, channel): the gap as a weighted sum of the samples
     constant: Array | float = 0.0  # (channel), added to that sum
+    from_eigenvectors: Filler | None = None  # a second answer for every channel
 
     def channel(self, weights: Array) -> ChannelPlan | None:
         """Prepare the log-linear fit for these weights in the gaps, if the sounder allows one."""
@@ -89,11 +91,13 @@ def make_plan(
     for c, weights in enumerate(missing.T):
         if weights.sum() > NEGLIGIBLE and (channel := plan.channel(weights)):
             plan.channels[c] = channel
+    if training is not None and "eigenvector" in training:
+        plan.from_eigenvectors = eigenvector_filler(training, convolution, noise)
     if plan.model is None or word == "log_linear":
         return plan
     if word != "pcr":
         plan.linear = convolution.linear_filling(word)
-    elif training is None:
+    elif training is None or "eigenvector" in training:
         for channel in plan.channels.values():
             x, y, gap = plan.model, channel.gap.model, channel.gap
             channel.predictor = train_predictor(x[NIGHT], y[NIGHT], plan.coarse_noise, gap, True)
@@ -143,7 +147,10 @@ def fill_gap(plan: Plan, c: int, sums: Sums, dark: Array, chosen: Filled | None)
     unlike = np.where(np.isnan(value), 1, np.clip(chosen.novelty / 25 - 1, 0, 1))
     value = (1 - unlike) * np.nan_to_num(value) + unlike * fitted
     doubt = np.hypot(doubt, value - fitted)
-    if channel.predictor and plan.training and not plan.training.attrs.get("simulated"):
+    real = (
+        plan.training and "radiance" in plan.training and not plan.training.attrs.get("simulated")
+    )
+    if channel.predictor and real:
         own = np.hypot(chosen.error * np.sqrt(np.maximum(chosen.novelty, 1)), more.error)
         doubt = (1 - unlike) * np.nan_to_num(own) + unlike * doubt
     return Filled(value, doubt, unlike)
@@ -188,6 +195,7 @@ def match_spectra(
                 known = vars(channel) | shared | {"response": each[c]}
                 chosen = batch.filled_by(method, spectra, plan.convolution, c, **known)
             gaps[c] = fill_gap(plan, c, sums, dark, chosen)
+        second = plan.from_eigenvectors(spectra, noise) if plan.from_eigenvectors else None
         return batch.finished(
-            list(responses), plan.convolution, sums, gaps, option, training, noises
+            list(responses), plan.convolution, sums, gaps, option, training, noises, second
         )
