@@ -286,7 +286,12 @@ def test_the_dataset_is_complete_by_day_and_by_night():
     images[0].attrs["notices"] = "from the image"
     footprints = make_footprints(images[0], 30, 30, time=[43200, 0], ascending=[0, 1])
     found = collocate(images, footprints.assign_attrs(inputs="leo.nc", notices="from the sounder"))
-    assert set(found.data_vars) == set(COLLOCATION_VARIABLES) - {"spectrum", "box"}
+    assert set(found.data_vars) == set(COLLOCATION_VARIABLES) - {
+        "spectrum",
+        "box",
+        "true_offset",
+        "true_slope",
+    }
     assert list(found.time.values) == [MIDNIGHT, MIDNIGHT + seconds(43200)]
     assert (found.solar_zenith > 90).values.tolist() == [True, False]
     assert found.ascending.values.tolist() == [1, 0] and found.surface.values.tolist() == [1, 1]

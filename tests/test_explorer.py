@@ -36,14 +36,18 @@ def dots(explorer, panel):
 def test_a_slider_refits_and_redraws_with_the_same_artists(collocations):
     explorer = explore(collocations)
     assert explorer.channel == "IR_108"
-    assert explorer.result.identical(bias(collocations))
+    differences = ["difference_K", "difference_se_K"]
+    assert explorer.result.drop_vars(differences).identical(
+        bias(collocations, {"uncertainty": "scatter"})
+    )
     picture, artists = (
         bytes(explorer._picture.value),
         [ax.get_children() for ax in explorer.figure.axes],
     )
 
     explorer._controls["max_time"].value = 150
-    assert explorer.result.identical(bias(collocations, {"max_time": 150}))
+    expected = bias(collocations, {"max_time": 150, "uncertainty": "scatter"})
+    assert explorer.result.drop_vars(differences).identical(expected)
     assert [[len(x) for x in dots(explorer, panel)] for panel in (0, 1)] == [[N // 2] * 2] * 2
     assert np.abs(dots(explorer, 0)[1]).max() < 35  # no seam at the date line
     assert "time 200" in explorer._status.value and "--set max_time=150" in explorer._status.value

@@ -260,9 +260,9 @@ def test_a_rule_may_sort_the_rows_and_still_use_an_extra(pairs):
 
 def test_what_could_mislead_is_said(pairs, caplog):
     vary = {"uniformity": ["weight", lambda c, variance, clear_tb=1: 1 / variance]}
-    said = gs.compare(pairs, vary).attrs["notices"]
+    said = gs.compare(pairs, vary, {"uncertainty": "formal"}).attrs["notices"]
     assert "cannot be compared" in said and "keeps its own default for clear_tb" in said
-    assert "compared" not in gs.compare(pairs, vary, {"uncertainty": "bootstrap"}).attrs["notices"]
+    assert "compared" not in gs.compare(pairs, vary).attrs["notices"]
     gs.bias(pairs, {"fit": lambda leo, geo, weight: np.polyfit(leo, geo, 1)})
     assert "must return the offset first" in caplog.text
     with pytest.raises(gs.SettingsError, match="spatial_weighting .* collocate again"):

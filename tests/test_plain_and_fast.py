@@ -73,7 +73,7 @@ def test_convolution_by_matrices_is_equation_6_with_each_linear_filling(seed, ce
 @given(SEEDS)
 def test_the_running_watch_measures_the_plain_consistency_score(seed):
     daily = gs.daily_bias(made_pairs(40, 20, seed=seed))
-    daily["bias_se_K"] = 0 * daily.bias_se_K + 1e-5
+    daily["random_K"] = 0 * daily.random_K + 1e-5
     last, biases = consistency(daily, {"alert_sigma": 99}).isel(date=-1), daily.bias_K.values[:, 0]
     plain = gs.atbd.consistency_score(np.arange(39), biases[:-1], 39, biases[-1])
     assert abs(biases[-1] - last.expected_K.item()) / last.sigma_K.item() == pytest.approx(plain)
@@ -108,6 +108,6 @@ def test_the_plain_drift_is_that_of_monitor_and_leaves_out_missing_days():
     daily = gs.daily_bias(made_pairs(30, 20))
     daily["bias_K"][7] = np.nan
     watched = gs.monitor(daily, {"alert_sigma": 99})
-    plain = gs.atbd.yearly_drift(np.arange(30), daily.bias_K[:, 0], daily.bias_se_K[:, 0])
+    plain = gs.atbd.yearly_drift(np.arange(30), daily.bias_K[:, 0], daily.random_K[:, 0])
     found = watched.drift_K_per_year.item(), watched.drift_se_K_per_year.item()
     assert plain == pytest.approx(found)

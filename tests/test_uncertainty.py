@@ -2,14 +2,11 @@
 
 import numpy as np
 import pytest
-from support.pairs import made_pairs
+from support.pairs import PER_KELVIN, made_pairs
 
 from gsics_nb.analysis.budget import uncertainty_budget
 from gsics_nb.atbd.s5_monitoring import bias
 from gsics_nb.atbd.s6_correction import correction
-from gsics_nb.io.instruments.imagers import find_imager
-
-PER_KELVIN = find_imager("Meteosat-10").channel("IR_108").planck.derivative(286)
 
 
 def test_only_the_bootstrap_sees_errors_that_a_day_shares():
@@ -60,8 +57,10 @@ def test_budget_of_noise_matches_monte_carlo(fit):
         pairs[name].values[:] = np.tile(pairs[name].values[:40], (150, 1))
     sigma = np.hypot(pairs.geo_noise.item() / 5, 0.05)
     options = {"fit": fit, "nrtc_days": 1}
-    budget = uncertainty_budget(pairs.isel(collocation=slice(40)), options)
-    pairs["geo_radiance"] += np.random.default_rng(1).normal(0, sigma, (6000, 1))
+    noise = np.random.default_rng(1).normal(0, sigma, (6000, 1))
+    louder = pairs.assign(geo_radiance=pairs.geo_radiance + 3 * noise)  # more than the model says
+    budget = uncertainty_budget(louder.isel(collocation=slice(40)), options)
+    pairs["geo_radiance"] += noise
     spread = correction(pairs, "nrtc", options).bias_K.std().item()
     assert budget.random_K.sel(source="noise").item() == pytest.approx(spread, rel=0.15)
 

@@ -85,6 +85,6 @@ def example_image(pair: Pair) -> tuple[xr.Dataset, Channel]:
         image = open_image(Path(folder) / "geo" / "ami_gk2a_la_20230809T0034" / "*ir105*")
     else:
         one = replace(pair, responses={pair.window: pair.responses[pair.window]})
-        image = one.overpass(extent=5, track_offset=35, seed=3)[0].sel(channel=[pair.window])
+        image = one.overpass(extent=6, track_offset=25, seed=0)[0].sel(channel=[pair.window])
     imager = pair.imager if image.attrs["simulated"] else find_imager(image.attrs["platform"])
     return image.load(), imager.channel(imager.window)

@@ -275,7 +275,7 @@ def _collocated(level_1: Level1, rows: Rows, day: int) -> xr.Dataset:
         leo_radiance=leo.leo_radiance, leo_noise=leo.leo_noise, gap_uncertainty=0 * leo.leo_noise,
         coverage=np.ones_like(leo.leo_noise), time=matches.time + np.timedelta64(day, "D"),
     )  # fmt: skip
-    found = labelled(level_1, usable(matches, method))
+    found = labelled(level_1, usable(matches, method), from_spectra=False)
     return found.drop_vars(["solar_zenith", "solar_azimuth", "response_source"])
 
 
@@ -295,7 +295,7 @@ def _marked(
     )
     inputs = [name for data in (image, second) if data is not None for name in input_names(data)]
     found.attrs |= {"simulated": 1, "inputs": "\n".join(inputs)}
-    said = [line for line in notices.notices_of(found) if "response" not in line]  # it needs none
+    said = notices.notices_of(found)
     found.attrs["notices"] = ""
     twin_said = f"this is a twin, made from a {kind} image with modelled footprints and no spectra"
     notices.note(found, twin_said, *level_1.method.notices, *said)

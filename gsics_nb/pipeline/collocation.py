@@ -87,7 +87,7 @@ def level_1_of(
     return Level1(images, granules, imager, sounder, chosen, method, training)
 
 
-def labelled(level_1: Level1, matches: Rows) -> xr.Dataset:
+def labelled(level_1: Level1, matches: Rows, from_spectra: bool = True) -> xr.Dataset:
     """The matches as collocations, with their attributes. The notices are kept, but not said."""
     imager, sounder, method = level_1.imager, level_1.sounder, level_1.method
     settings, surface = method.settings, surface_type(matches.latitude, matches.longitude)
@@ -123,8 +123,9 @@ def labelled(level_1: Level1, matches: Rows) -> xr.Dataset:
         said.append("the sounder's radiance is moved to the imager's zenith angle by a model")
     if method.asks("spatial_weighting", "azimuth") and np.isnan(values["leo_azimuth"]).any():
         said.append("footprints with no azimuth are taken to be circles")
-    said += remarks(imager, seen_in, level_1.responses)
-    if guessed := [name for name, response in level_1.responses.items() if response.modelled]:
+    said += remarks(imager, seen_in, level_1.responses) if from_spectra else ()
+    guessed = [name for name, response in level_1.responses.items() if response.modelled]
+    if guessed and from_spectra:
         said.append(f"the spectral response is modelled, not measured, for {', '.join(guessed)}")
     if all(sounder.platform != known.platform for known in sounders()):
         said.append(

@@ -25,8 +25,8 @@ def group_terms(settings: Settings) -> tuple[str, ...]:
 def group_numbers(collocations: xr.Dataset) -> Array:
     """Each collocation's group by (unit, collocation), for the first two of `UNITS`.
 
-    The numbers follow from its time and place alone. So they do not depend on how the collocations
-    are divided into files, and two methods that are compared leave out the same ones.
+    The numbers follow from its time and place alone. So two methods that are compared leave out
+    the same ones, and it does not matter how collocations that differ in those are divided into files.
     """
     time = collocations.variables["time"].values.astype("M8[ms]").astype(np.int64)
     names = ("latitude", "longitude")

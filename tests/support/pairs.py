@@ -7,6 +7,7 @@ from gsics_nb.io.instruments.imagers import find_imager
 
 START = np.datetime64("2024-01-01", "ns")
 DAY = np.timedelta64(1, "D")
+PER_KELVIN = find_imager("Meteosat-10").channel("IR_108").planck.derivative(286)
 
 
 def made_pairs(

@@ -39,7 +39,7 @@ def some_collocations(
     values = {
         name: rng.uniform(0.5, 1, [sizes[dim] for dim in dims])
         for name, (dims, _, _) in COLLOCATION_VARIABLES.items()
-        if bulky or name not in ("spectrum", "box")
+        if bulky or name not in ("spectrum", "box", "true_offset", "true_slope")
     }
     nanoseconds = np.sort(rng.integers(0, 86400 * 10**9, rows)).astype("m8[ns]")
     values |= constants(channels) | {"time": np.datetime64(day) + nanoseconds}

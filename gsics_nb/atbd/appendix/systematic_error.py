@@ -30,9 +30,8 @@ def explained(s: Sums, z: str, lean: int) -> Array:
     zz, zd = s[f"w{z}{z}"] - (of_z * z_sums).sum(0), s[f"wd{z}"] - (of_z * d_sums).sum(0)
     left = s["wdd"] - (of_d * d_sums).sum(0) - zd**2 / zz  # the squares of the residuals
     clear = 1 - 4 * np.maximum(left, 0) / (s["n"] - 3) * zz / zd**2
-    return np.where(
-        (zz > 0.01 * s[f"w{z}{z}"]) & (s["n"] > 5) & (clear > 0), zd / zz * clear * of_z, 0
-    )
+    varies = (s[f"w{z}"] ** 2 < 0.99 * s["w"] * s[f"w{z}{z}"]) & (zz > 1e-6 * s[f"w{z}{z}"])
+    return np.where(varies & (s["n"] > 5) & (clear > 0), zd / zz * clear * of_z, 0)
 
 # %% ../../../nbs/appendix/systematic_error.ipynb #aa43fe7c
 UNEXPLAINED_SHARE = 0.06
