@@ -119,6 +119,7 @@ book:
     - part: Using gsics-nb
       chapters:
         - docs/guide.md
+        - docs/uncertainty.md
         - docs/rules.md
         - docs/fetch.md
         - docs/imagers.md

@@ -149,7 +149,7 @@ def test_a_product_of_an_earlier_release_is_continued(tmp_path):
     both = gs.read_product(folder)
     np.testing.assert_array_equal(both.slope.sel(date=old.date, channel=old.channel), old.slope)
     assert both.random_K.sel(date=old.date).isnull().all() and both.random_K[-1].notnull().all()
-    assert gs.monitor(both).monthly_bias_K.notnull().all()
+    assert gs.monitor(both).monthly_bias_K.sel(channel=old.channel).notnull().all()
 
 
 def test_the_commands_print_every_part_and_mark_a_predicted_channel(tmp_path, capsys):

@@ -241,8 +241,8 @@ def reference_transfer(a: xr.Dataset, b: xr.Dataset) -> xr.Dataset:
         both = np.stack([delta[known, c], gain[known, c]])
         effective = np.min([_independent(days[known], row, window_days(a)) for row in both])
         if np.isfinite(effective):
-            formal = variance[known, c]
-            weight = 1 / (formal + np.median(formal))
+            own = variance[known, c]
+            weight = 1 / (own + np.median(own))
             mean = np.average(both, axis=1, weights=weight)
             pulls = (both - mean[:, None]) * weight / weight.sum()
             to_offset = np.array([[1, -scene[c]], [0, 1]])

@@ -79,7 +79,7 @@ class Trend:
 def fit_trend(
     days: Array,  # (n,), whole numbers, rising
     values: Array,  # (n, quantity)
-    covariance: Array,  # (n, quantity, quantity), formal
+    covariance: Array,  # (n, quantity, quantity), of each day alone
     window: int = 1,  # days over which the series has been smoothed
 ) -> Trend | None:
     """The lines of Equation TS4, or None with fewer than three independent values."""

@@ -1,6 +1,7 @@
 """Follow the bias day by day: trend, alerts, proposed resets and an HTML report (steps 5.d-f)."""
 
 import argparse
+import math
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -53,7 +54,7 @@ def run(arguments: argparse.Namespace, failures: Failures) -> None:
         rows = [
             row
             for row in rows_of(earlier, "channel", "period")
-            if row["drift_since"] == row["period"]
+            if row["drift_since"] == row["period"] and math.isfinite(row["drift_K_per_year"])
         ]
         if rows:
             print("\nEarlier drifts, each up to the next step or reset")

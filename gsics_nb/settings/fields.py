@@ -51,7 +51,7 @@ class Fields:
     gap_filling: str = setting("log_linear", "collect",
         "What stands in for wavenumbers that the sounder misses.")
     pcr_file: str = setting("", "site",
-        "Training for pcr; empty means simulated spectra.", TEXT, "3.b.iii.v0.3")
+        "A file of train-gaps, for pcr; empty means simulated spectra.", TEXT, "3.b.iii.v0.3")
     allow_modelled_response: bool = setting(False, "site",
         "Accept a modelled spectral response for real data.", FLAG)
     target_size: str = setting("table", "collect",
