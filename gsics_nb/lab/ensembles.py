@@ -1,7 +1,8 @@
-"""Simulated ensembles for the study of the smoothing period, and the statistics of their errors."""
+"""Simulated ensembles for the book, and the statistics of their errors."""
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -48,3 +49,9 @@ def rms_ratio(errors: xr.DataArray, reference: xr.DataArray) -> tuple[xr.DataArr
     shares = (errors / rms(errors)) ** 2 - (reference / rms(reference)) ** 2
     rms_share = (shares**2).mean("member") ** 0.5
     return ratio, ratio / 2 * rms_share / (errors.sizes["member"] - 1) ** 0.5
+
+
+def with_noise(pair: Pair, factor: float) -> Pair:
+    """The pair with the imager's noise scaled, in the simulation and in the weights alike."""
+    channels = tuple(replace(c, noise=factor * c.noise) for c in pair.imager.channels)
+    return replace(pair, imager=replace(pair.imager, channels=channels))

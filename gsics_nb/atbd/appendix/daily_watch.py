@@ -62,7 +62,7 @@ class _History:
 
     def outlook(self, day: int, error: float, typical: float, window: int) -> _Outlook:
         scatter = max(math.sqrt(self.variance), 0.8 * typical)
-        own = 1 + min(typical / scatter, 0.9) * ((error / typical) ** 2 - 1)  # Equation J.2
+        own = 1 + min((typical / scatter) ** 2, 0.9) * ((error / typical) ** 2 - 1)  # Equation J.2
         if self.line.count <= window:
             return _Outlook(math.nan, own, math.nan, scatter)
         expected, leverage = self.line.predict(day)
