@@ -101,11 +101,11 @@ book:
     - part: Studies
       chapters:
         - nbs/studies/threshold_or_weight.ipynb
+        - nbs/studies/presets.ipynb
+        - nbs/studies/coverage.ipynb
         - nbs/studies/time_and_angle.ipynb
         - nbs/studies/target_size.ipynb
         - nbs/studies/smoothing_period.ipynb
-        - nbs/studies/presets.ipynb
-        - nbs/studies/coverage.ipynb
     - part: Course
       chapters:
         - nbs/course/01_radiance.ipynb

@@ -32,11 +32,8 @@ def influence(channel: xr.Dataset, temperature: float) -> Array:
     else:  # the errors-in-variables line is taken as the ordinary one
         basis = np.vander(x / scene - 1, {"difference": 1, "quadratic": 3}.get(settings.fit, 2))
     weighted = weight[:, None] * basis[:-1]
-    return (
-        weighted
-        @ np.linalg.solve(weighted.T @ basis[:-1], basis[-1])
-        / band.derivative(temperature)
-    )
+    h = weighted @ np.linalg.solve(weighted.T @ basis[:-1], basis[-1])
+    return h / band.derivative(temperature)
 
 # %% ../../nbs/analysis/budget.ipynb #0fb56260
 def scatters(channel: xr.Dataset, navigation_km: float) -> dict[str, Array]:
@@ -45,17 +42,14 @@ def scatters(channel: xr.Dataset, navigation_km: float) -> dict[str, Array]:
     def column(name: str) -> Array:
         return np.asarray(channel.get(name, np.nan), float)
 
-    spread = np.sqrt(
-        np.maximum(column("geo_std") ** 2 - column("geo_noise") ** 2, 0)
-    )  # without the noise
+    noise = column("geo_noise")
+    spread = np.sqrt(np.maximum(column("geo_std") ** 2 - noise**2, 0))  # of the scene alone
     gradient = spread * np.sqrt(12) / float(channel.attrs.get("footprint_km", np.nan))
     return {
         "time": spread * np.abs(column("time_difference")) / 300,
         # on average, half of a displacement's square lies along the gradient
         "position": gradient * np.hypot(column("distance"), navigation_km) / np.sqrt(2),
-        "noise": np.hypot(
-            column("geo_noise") / np.sqrt(column("target_pixels")), column("leo_noise")
-        ),
+        "noise": np.hypot(noise / np.sqrt(column("target_pixels")), column("leo_noise")),
     }
 
 # %% ../../nbs/analysis/budget.ipynb #be9ffdcb
@@ -86,11 +80,7 @@ def uncertainty_budget(
     """
     sums = sums_of([weighted := weigh(collocations, settings)])
     result = bias_from_sums(sums)
-    scene = (
-        result["std_scene_tb"].values
-        if temperature is None
-        else np.full(result["n"].size, temperature)
-    )
+    scene = np.broadcast_to(temperature or result["std_scene_tb"].values, result["n"].shape)
     whole, random = bias_at(result, scene), []
     for c in range(result["n"].size):
         one = weighted.isel(channel=c, collocation=weighted["weight"].values[:, c] > 0)

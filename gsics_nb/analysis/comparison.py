@@ -103,9 +103,8 @@ def paired_error(row: xr.Dataset, first: xr.Dataset) -> Array:
     """The random uncertainty of one row's bias minus the first row's, by channel."""
     both = np.array([row["refits"].values, first["refits"].values])
     known = np.isfinite(both)
-    centre = np.nansum(both, axis=-1, keepdims=True) / np.maximum(
-        known.sum(axis=-1, keepdims=True), 1
-    )
+    groups = np.maximum(known.sum(axis=-1, keepdims=True), 1)
+    centre = np.nansum(both, axis=-1, keepdims=True) / groups
     moves = np.nan_to_num(both - centre)  # a group that a row does not use does not move it
     change = np.where(known.any(axis=0), moves[0] - moves[1], np.nan)
     unpaired = (row["random_K"] ** 2 + first["random_K"] ** 2).values

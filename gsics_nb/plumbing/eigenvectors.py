@@ -1,4 +1,4 @@
-"""Around Appendix O: the bands of a training, footprints that lack the same samples, and the sum."""
+"""Around Appendix N: the bands of a training, footprints that lack the same samples, and the sum."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

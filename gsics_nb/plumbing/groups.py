@@ -1,4 +1,4 @@
-"""The groups that the jackknife leaves out in turn. Appendix M gives the reasons."""
+"""The groups that the jackknife leaves out in turn. Appendix L gives the reasons."""
 
 import numpy as np
 import xarray as xr

@@ -34,7 +34,7 @@ def smoothed(
     wavenumber: Array,  # cm-1
     width: Array,  # cm-1, of the line shape at each wavenumber
 ) -> Array:
-    """The band's mean and shapes as another sounder would see them (Equation O.2)."""
+    """The band's mean and shapes as another sounder would see them (Equation N.2)."""
     extra = np.maximum(width**2 - 0.5**2, 0.2**2)  # a narrower one could not interpolate
     halvings = 4 * (band.wavenumber[:, None] - wavenumber) ** 2 / extra
     line = np.exp2(-halvings, out=np.zeros_like(halvings), where=halvings < 30)
@@ -83,7 +83,7 @@ def conditional_mean(
     spectra: Array,  # (footprint, sample); any finite value in a bad sample
     valid: Array,  # (sample), the same in all these footprints
 ) -> Estimate:
-    """What the missing samples add to each channel, and its variance (Equations O.3 and O.4)."""
+    """What the missing samples add to each channel, and its variance (Equations N.3 and N.4)."""
     mean, shapes, weight = view.shapes[0], view.shapes[1:], valid / view.variance
     holes = view.weights * ~valid[:, None]
     target = view.gap_shapes + view.shapes @ holes

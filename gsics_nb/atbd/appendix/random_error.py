@@ -15,33 +15,28 @@ from ...plumbing.refits import batches, left_out
 
 # %% ../../../nbs/appendix/random_error.ipynb #d14091be
 def jackknife(fits: Array) -> tuple[Array, Array]:
-    """The covariance, and the number of groups, from fits by (..., group, parameter) (Equation M.1)."""
+    """The covariance and the number of groups, from fits by (..., group, p) (Equation L.1)."""
     known = np.isfinite(fits).all(axis=-1, keepdims=True)
     groups = np.maximum(known.sum(axis=-2, keepdims=True), 1)
     mean = np.where(known, fits, 0).sum(axis=-2, keepdims=True) / groups
     moves = np.where(known, fits - mean, 0)
-    return (groups - 1) / groups * (moves.swapaxes(-1, -2) @ moves), groups
+    return (groups - 1) / groups * (moves.mT @ moves), groups
 
 # %% ../../../nbs/appendix/random_error.ipynb #9f2828ff
 def widened(fine: Array, coarse: Array, groups: Array) -> Array:
-    """The covariance `fine`, widened to `coarse` where that is clearly larger (Equation M.2)."""
+    """The covariance `fine`, widened to `coarse` where that is clearly larger (Equation L.2)."""
     size = np.sqrt(np.diagonal(fine, 0, -2, -1))[..., None] + 1e-100
-    root = size * np.linalg.cholesky(
-        fine / size / size.swapaxes(-1, -2) + 1e-9 * np.eye(size.shape[-2])
-    )
+    floor = 1e-9 * np.eye(size.shape[-2])  # a perfect fit has no scatter
+    root = size * np.linalg.cholesky(fine / size / size.mT + floor)
     inverse = np.linalg.inv(root)
-    ratio, axes = np.linalg.eigh(inverse @ coarse @ inverse.swapaxes(-1, -2))
-    excess, chance = (
-        np.maximum(ratio[..., None, :] - 1, 1e-9),
-        2 / np.maximum(groups - 1, 1) + 2 / 30,
-    )
-    return fine + root @ axes * np.maximum(excess - chance / excess, 0) @ (root @ axes).swapaxes(
-        -1, -2
-    )
+    ratio, axes = np.linalg.eigh(inverse @ coarse @ inverse.mT)
+    excess = np.maximum(ratio[..., None, :] - 1, 1e-9)
+    chance = 2 / np.maximum(groups - 1, 1) + 2 / 30
+    return fine + root @ axes * np.maximum(excess - chance / excess, 0) @ (root @ axes).mT
 
 
 def from_refits(fits: Array, too_few: Array) -> Array:
-    """The covariance from fits by (..., dealing, group, parameter), the finest dealing first."""
+    """The covariance from fits by (..., grouping, group, parameter), the finest first."""
     each, groups = (np.moveaxis(found, -3, 0) for found in jackknife(fits))
     covariance = np.where(groups[0] >= 8, each[0], too_few)
     known = np.isfinite(covariance)

@@ -17,14 +17,17 @@ from ...plumbing.terms import CAUSES
 
 # %% ../../../nbs/appendix/systematic_error.ipynb #ad8836d4
 def against_imager(s: Sums, wz: Array, wuz: Array, wdz: Array, lean: int) -> tuple[Array, Array]:
-    """P(z) as (offset, slope), and the weighted sum of z times P(z). The imager's u is u + `lean` d."""
+    """P(z) as (offset, slope), and the two sums that it is fitted to.
+
+    The imager's radiance is u + d. With `lean` = 0 in place of 1, the sounder's is used.
+    """
     wy, wyy = s["wu"] + lean * s["wd"], s["wuu"] + lean * (2 * s["wud"] + s["wdd"])
     line = line_from_sums(s["w"], wy, wz, wyy, wuz + lean * wdz)
     return np.array([line.offset, line.slope]), np.array([wz, wuz + lean * wdz])
 
 # %% ../../../nbs/appendix/systematic_error.ipynb #fe5c8deb
 def explained(s: Sums, z: str, lean: int) -> Array:
-    """The line that the mismatch with the letter `z` has put into the fit (Equation N.3)."""
+    """The line that the mismatch with the letter `z` has put into the fit (Equation M.3)."""
     of_z, z_sums = against_imager(s, s[f"w{z}"], s[f"wu{z}"], s[f"wd{z}"], lean)
     of_d, d_sums = against_imager(s, s["wd"], s["wud"], s["wdd"], lean)
     zz, zd = s[f"w{z}{z}"] - (of_z * z_sums).sum(0), s[f"wd{z}"] - (of_z * d_sums).sum(0)
@@ -39,21 +42,16 @@ BLIND_FACTOR = 2  # of the footprint's term, where there is no environment
 
 
 def method_lines(s: Sums, ours: Array, lean: int) -> dict[str, list[Array]]:
-    """The method's own errors, each as lines (offset, slope) (Equations N.2 to N.4)."""
+    """The method's own errors, each as lines (offset, slope) (Equations M.2 to M.4)."""
     plain, sums = against_imager(s, s["wd"], s["wud"], s["wdd"], lean=0)
     turned = against_imager(s, s["wd"], s["wud"], s["wdd"], lean)[0]
     turned = turned / (1 - lean * turned[1])
     squares, centre = s["wdd"] - (plain * sums).sum(0), s["wu"] / s["w"]
     of_scenes = np.maximum(squares - s["wnx"] - s["wny"], 0)
-    size, spread = (
-        UNEXPLAINED_SHARE * np.sqrt(of_scenes / s["w"]),
-        np.sqrt(s["wuu"] / s["w"] - centre**2),
-    )
+    size = UNEXPLAINED_SHARE * np.sqrt(of_scenes / s["w"])
+    spread, one = np.sqrt(s["wuu"] / s["w"] - centre**2), np.ones_like(centre)
+    shift, tilt = size * np.array([one, 0 * one]), size / spread * np.array([-centre, one])
     lines = {cause: [explained(s, z, lean)] for cause, z in CAUSES.items()}
-    shift, tilt = (
-        size * np.array([1 + 0 * centre, 0 * centre]),
-        size / spread * np.array([-centre, 1 + 0 * centre]),
-    )
     modelled = [(plain - turned) * of_scenes / squares, BLIND_FACTOR * shift, BLIND_FACTOR * tilt]
     lines["footprint"] += [(s["wcc"] + s["wpp"] == 0) * line for line in modelled]
     return lines | {"dilution": [lean * (ours - turned)], "unexplained": [shift, tilt]}
@@ -61,17 +59,12 @@ def method_lines(s: Sums, ours: Array, lean: int) -> dict[str, list[Array]]:
 # %% ../../../nbs/appendix/systematic_error.ipynb #a1f9eb95
 @np.errstate(divide="ignore", invalid="ignore")  # a window may be empty
 def systematic_changes(sums: xr.Dataset, totals: Array, size: int) -> dict[str, Array]:
-    """For each term, the changes of the fit's `size` parameters, by (line, window, channel, parameter)."""
+    """Each term's changes of the fit, by (line, window, channel, parameter)."""
     s, lean = named(totals), int(settings_of(sums).fit != "tb_difference")  # there d is in kelvin
-    terms = method_lines(s, line_of_fit(s, sums), lean).items()
-    changes = {
-        name: [fit_of_line(s, np.nan_to_num(line), sums, size) for line in lines]
-        for name, lines in terms
-    }
-    return {
-        k: np.array(v)
-        for k, v in (changes | {"spectrum": [fit_of_gaps(totals, sums, size)]}).items()
-    }
+    changes = {"spectrum": fit_of_gaps(totals, sums, size)[None]}
+    for name, lines in method_lines(s, line_of_fit(s, sums), lean).items():
+        changes[name] = np.array([fit_of_line(s, np.nan_to_num(one), sums, size) for one in lines])
+    return changes
 
 
 def systematic_covariance(sums: xr.Dataset, totals: Array, size: int) -> Array:
