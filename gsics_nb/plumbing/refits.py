@@ -15,6 +15,7 @@ from gsics_nb.plumbing.sums import add_windows, window_blocks
 from gsics_nb.plumbing.terms import TERMS
 
 _WINDOWS_AT_ONCE = 16
+_NO_SPREAD = 1e-6  # anything less is the rounding of the groups' sums
 
 
 def resampled(sums: xr.Dataset, channel: int, blocks: Array) -> Array:
@@ -50,34 +51,41 @@ def left_out(
     """
     settings, origin = nearest_built_in(sums, size), sums.variables["origin"].values
     names, groups = group_terms(settings_of(sums)), _window_groups(sums, first, end)
-    rest = dict(
-        zip(names, np.moveaxis(groups.sum(axis=-2, keepdims=True) - groups, -1, 0), strict=True)
-    )
-    filled = groups[..., 0] > 0
+    rest = dict(zip(names, groups.sum(axis=-1, keepdims=True) - groups, strict=True))
     whole = {name: totals[..., TERMS.index(name), None, None] for name in ("n", "w", "wnx", "wny")}
     with np.errstate(divide="ignore", invalid="ignore"):
-        rest |= {name: whole[name] * rest["w"] / whole["w"] for name in ("wnx", "wny")}
-    rest = {"n": whole["n"] + 0 * rest["w"], "wdd": np.nan * rest["w"]} | rest
-    fits = solve_named(rest, origin[:, None, None], settings).values
-    fits[~filled | (filled.sum(axis=-1, keepdims=True) < 2)] = np.nan
+        if settings.fit == "regression":  # by far the commonest, and quicker without its errors
+            centre, spread = rest["wu"] / rest["w"], rest["wuu"] - rest["wu"] ** 2 / rest["w"]
+            slope = (rest["wud"] - centre * rest["wd"]) / spread
+            slope[spread <= _NO_SPREAD * rest["wuu"]] = np.nan
+            fits = np.stack([rest["wd"] / rest["w"] - slope * centre, slope], axis=-1)
+        else:
+            rest |= {name: whole[name] * rest["w"] / whole["w"] for name in ("wnx", "wny")}
+            rest = {"n": whole["n"] + 0 * rest["w"], "wdd": np.nan * rest["w"]} | rest
+            fits = solve_named(rest, origin[:, None, None], settings).values
+    filled = groups[0] > 0
+    enough = (filled.sum(axis=-1, keepdims=True) > 1) & (whole["n"] >= settings.min_collocations)
+    fits[~(filled & enough) | np.isinf(fits[..., 0])] = np.nan
     if "points" in sums and alone:
         _refit_points(sums, first, end, totals[0], fits[0])
     return fits
 
 
 def _window_groups(sums: xr.Dataset, first: Array, end: Array) -> Array:
-    """Sums by (window, channel, unit, group, term)."""
+    """Sums by (term, window, channel, unit, group)."""
     days, stored = sums.variables["group_date"].values, sums.variables["groups"].values
     blocks, dates = sums.variables["sums"].values, sums.variables["block_date"].values
     terms = [TERMS.index(name) for name in group_terms(settings_of(sums))]
-    found = np.zeros((first.size, stored.shape[1], len(UNITS), GROUPS, len(terms)))
+    found = np.zeros((len(terms), first.size, stored.shape[1], len(UNITS), GROUPS))
     spans = np.searchsorted(days, [first.astype(days.dtype), end.astype(days.dtype)])
-    for window, (a, b, start, stop) in enumerate(
-        zip(*spans, *window_blocks(sums, first, end), strict=True)
-    ):
-        found[window, :, :-1] = stored[a:b].sum(axis=0, dtype=float)
-        member = day_groups(dates[start:stop]) == np.arange(GROUPS)[:, None]
-        found[window, :, -1] = member @ blocks[start:stop, :, terms].swapaxes(0, 1)
+    for window, (a, b) in enumerate(spans.T):
+        found[:, window, :, :-1] = stored[a:b].sum(axis=0, dtype=float).transpose(3, 0, 1, 2)
+    if (spans[1] - spans[0]).max() > 1:  # one day has no other to be left out for
+        start, stop = window_blocks(sums, first, end)
+        rows = np.arange(start.min(), stop.max())
+        inside = (rows >= start[:, None]) & (rows < stop[:, None])
+        member = inside[..., None] & (day_groups(dates[rows, None]) == np.arange(GROUPS))
+        found[..., -1, :] = blocks[rows][..., terms].T[:, None] @ member.astype(float)
     return found
 
 

@@ -16,10 +16,9 @@ from ...plumbing.refits import batches, left_out
 # %% ../../../nbs/appendix/random_error.ipynb #d14091be
 def jackknife(fits: Array) -> tuple[Array, Array]:
     """The covariance and the number of groups, from fits by (..., group, p) (Equation L.1)."""
-    known = np.isfinite(fits).all(axis=-1, keepdims=True)
-    groups = np.maximum(known.sum(axis=-2, keepdims=True), 1)
-    mean = np.where(known, fits, 0).sum(axis=-2, keepdims=True) / groups
-    moves = np.where(known, fits - mean, 0)
+    known = np.isfinite(fits[..., -1:])
+    fits, groups = np.where(known, fits, 0), np.maximum(known.sum(axis=-2, keepdims=True), 1)
+    moves = known * (fits - np.ones((1, fits.shape[-2])) @ fits / groups)
     return (groups - 1) / groups * (moves.mT @ moves), groups
 
 # %% ../../../nbs/appendix/random_error.ipynb #9f2828ff
@@ -41,7 +40,8 @@ def from_refits(fits: Array, too_few: Array) -> Array:
     covariance = np.where(groups[0] >= 8, each[0], too_few)
     known = np.isfinite(covariance)
     for coarse, count in zip(each[1:], groups[1:], strict=True):
-        covariance = widened(np.where(known, covariance, 0), coarse, count)
+        if count.max() > 1:
+            covariance = widened(np.where(known, covariance, 0), coarse, count)
     return np.where(known, covariance, np.nan)
 
 # %% ../../../nbs/appendix/random_error.ipynb #790e3f6c
