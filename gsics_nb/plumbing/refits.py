@@ -78,15 +78,23 @@ def _window_groups(sums: xr.Dataset, first: Array, end: Array) -> Array:
     terms = [TERMS.index(name) for name in group_terms(settings_of(sums))]
     found = np.zeros((len(terms), first.size, stored.shape[1], len(UNITS), GROUPS))
     spans = np.searchsorted(days, [first.astype(days.dtype), end.astype(days.dtype)])
-    for window, (a, b) in enumerate(spans.T):
-        found[:, window, :, :-1] = stored[a:b].sum(axis=0, dtype=float).transpose(3, 0, 1, 2)
-    if (spans[1] - spans[0]).max() > 1:  # one day has no other to be left out for
-        start, stop = window_blocks(sums, first, end)
-        rows = np.arange(start.min(), stop.max())
-        inside = (rows >= start[:, None]) & (rows < stop[:, None])
+    rows, inside = _covered(*spans)
+    if rows.size <= 10 * first.size:  # windows that overlap; one long window would need a copy
+        added = np.tensordot(inside.astype(float), stored[rows].astype(float), 1)
+    else:
+        added = np.array([stored[a:b].sum(axis=0, dtype=float) for a, b in spans.T])
+    found[..., :-1, :] = np.moveaxis(added, -1, 0)
+    if inside.sum(axis=1).max() > 1:  # one day has no other to be left out for
+        rows, inside = _covered(*window_blocks(sums, first, end))
         member = inside[..., None] & (day_groups(dates[rows, None]) == np.arange(GROUPS))
         found[..., -1, :] = blocks[rows][..., terms].T[:, None] @ member.astype(float)
     return found
+
+
+def _covered(start: Array, stop: Array) -> tuple[Array, Array]:
+    """All rows that some windows reach over, and by (window, row) which each one holds."""
+    rows = np.arange(start.min(), stop.max())
+    return rows, (rows >= start[:, None]) & (rows < stop[:, None])
 
 
 def _refit_points(sums: xr.Dataset, first: Array, end: Array, totals: Array, fits: Array) -> None:
