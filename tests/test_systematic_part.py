@@ -193,3 +193,18 @@ def test_parallax_screening_rejects_high_cloud_seen_from_two_sides():
     assert (gs.weigh(pairs, {"max_parallax": 10}).weight.values[:, 0] > 0).tolist() == [1, 1, 0, 1]
     said = gs.weigh(pairs.drop_vars("leo_azimuth"), {"max_parallax": 10}).attrs["notices"]
     assert "skipped" in said and "parallax" in said
+
+
+def test_a_blank_gap_uncertainty_is_taken_to_be_like_the_others():
+    pairs = with_gap(2)
+    pairs["gap_uncertainty"][::3] = np.nan
+    assert gs.bias(pairs).systematic_K.item() == pytest.approx(0.31, abs=0.005)
+
+
+def test_a_scene_or_a_channel_without_a_number_is_explained(tmp_path, capsys):
+    result = gs.bias(made_pairs(offset=-5), {"scene_temperatures": 160})
+    assert result.scene_bias_K.isnull().all() and "no bias at 160 K" in result.attrs["notices"]
+    table = radiances()
+    few = table[(table.channel == "IR_108") | (table.index < 8)]
+    status, rows, said = command(capsys, "budget", saved(few, tmp_path / "m.csv"), *PAIR)
+    assert status == 1 and "WV_062 has too few" in said and rows[-1]["total_K"] > 0

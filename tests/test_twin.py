@@ -95,7 +95,7 @@ def test_a_second_image_is_levelled_and_sets_the_time_difference():
     made = gs.twin(ramp(), second=second, pointing_km=0, parallax=False, **FEW)
     assert np.allclose(made.time_difference, -60) and abs(gs.bias(made).bias_K.item()) < 0.02
     kelvin = (0.002 * BAND.radiance(286) + 0.3) / BAND.derivative(286)
-    assert f"was levelled to it: IR_108 {kelvin:+.2f} K" in made.attrs["notices"]
+    assert f"differed by: IR_108 {kelvin:+.2f} K" in made.attrs["notices"]
     with pytest.raises(gs.DataError, match="too little in common"):
         gs.twin(ramp(), second=ramp(centre=(20, 20)), **FEW)
 
@@ -112,7 +112,7 @@ def test_the_command_writes_marked_files_that_the_others_take(tmp_path, capsys):
     assert attrs["simulated"] == 1 and "real image with modelled footprints" in attrs["twin"]
     vary = "--vary=preset=hewison2013,wang2010,recommended"
     status, rows, said = command(capsys, "compare", file, vary)
-    assert status == 0 and "this is a twin" in said
+    assert status == 0 and "this is a twin" in said and "a twin has no Sun" in said
     assert column(rows, "true_K") == pytest.approx([0.3] * 3) and abs(rows[0]["error_K"]) < 0.2
 
     other = gs.write_collocations(gs.twin(source, bias_K=0.1, seed=1, **FEW), tmp_path / "other.nc")

@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, failures: Failures) -> None:
     from gsics_nb.analysis.budget import uncertainty_budget
+    from gsics_nb.basics.datasets import settings_of
     from gsics_nb.plumbing.results import ERRORS
 
     settings = requested_settings(arguments)
@@ -38,5 +39,8 @@ def run(arguments: argparse.Namespace, failures: Failures) -> None:
     order = budget["channel"].values.tolist()
     rows.sort(key=lambda row: order.index(row["channel"]))
     print_rows(rows, arguments.json, ["channel", "source", *ERRORS])
-    if budget["total_K"].isnull().all():
+    empty = budget["channel"].values[budget["combined_total_K"].isnull().values]
+    if empty.size == len(order):
         failures("no channel has enough collocations for a budget")
+    elif settings_of(budget).shortwave != "never":  # which leaves channels out on purpose
+        failures(*(f"{name} has too few collocations for a budget" for name in empty))

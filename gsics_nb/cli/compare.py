@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _SAMPLE = [
-    "channel", "n", "n_effective", "tb_min", "tb_max", "bias_K", "bias_se_K", "total_K",
-    "difference_K", "difference_se_K",
+    "channel", "n", "n_effective", "tb_min", "tb_max", "bias_K", "bias_se_K", "random_K",
+    "total_K", "difference_K", "difference_se_K",
 ]  # fmt: skip
 _TRUTH = ["error_K", "rms_error_K", "coverage_1_sigma", "coverage_2_sigma", "coverage_2_totals"]
 

@@ -7,7 +7,7 @@ from gsics_nb.cli._output import Failures, print_rows, printable, rows_of
 
 _PRODUCT_COLUMNS = [
     "date", "channel", "n", "offset", "slope", "bias_K", "bias_se_K", "stored_bias_K",
-    "stored_bias_se_K", "random_K", "systematic_K",
+    "stored_bias_se_K", "random_K", "systematic_K", "total_K",
 ]  # fmt: skip
 _IN_EVERY_PRODUCT_ROW = ("holds", "kind", "platform", "reference_platform", "simulated")
 

@@ -47,7 +47,7 @@ from gsics_nb.simulate.twin import (
 
 _RANGES = {
     "overpasses": (1, 3660), "footprints": (1, 50_000), "wind": (0, 150), "pointing_km": (0, 50),
-    "bias_K": (-20, 20), "slope": (0.5, 1.5), "seed": (0, 2**63),
+    "bias_K": (-20, 20), "slope": (0.5, 1.5), "seed": (0, 10**6),
 }  # fmt: skip
 _LEVELLING = 20_000  # footprints over which two images are compared
 _ANY_TIME = {"time_of_day": "all", "shortwave": "same", "latest_local_time": "none"}
@@ -88,7 +88,8 @@ def twin(
     imager's view by a `wind` in m/s, by `pointing_km` and by `parallax`. With a `second` image, the
     sounder sees that one, and there is no wind. The imager is given a gain of `slope`, and an offset
     that makes it `bias_K` too warm at the standard scene. `true_offset` and `true_slope` hold that
-    fault, and `compare` uses them. The folder `out` gets one file for each image.
+    fault, and `compare` uses them. The folder `out` gets one file for each image, which replaces
+    an earlier twin of that image.
     """
     numbers = overpasses, footprints, wind, pointing_km, bias_K, slope, seed
     for (name, (low, high)), value in zip(_RANGES.items(), numbers, strict=True):
@@ -195,6 +196,8 @@ def _shared_channels(level_1: Level1, second: xr.Dataset) -> list[str]:
     held = channel_numbers(second, level_1.imager)
     if not (names := [name for name in level_1.responses if name in held]):
         raise DataError("the second image has none of its channels")
+    if lacking := [name for name in level_1.responses if name not in held]:
+        level_1.method.notices.append(f"left out, as not in the second image: {', '.join(lacking)}")
     return names
 
 
@@ -226,7 +229,9 @@ def _level(
         scene = channel.planck.radiance(channel.std_scene_tb)
         kelvin = ((scene - offset) / gain - scene) / channel.planck.derivative(channel.std_scene_tb)
         said.append(f"{channel.name} {kelvin:+.2f} K")
-    return [f"the second image differs from the first, and was levelled to it: {', '.join(said)}"]
+    return [
+        f"the second image was levelled to the first, from which it differed by: {', '.join(said)}"
+    ]
 
 
 def _offset(channel: Channel, recipe: _Recipe) -> float:

@@ -140,10 +140,11 @@ def _labelled(image: xr.Dataset, values: Array, row: xr.Dataset, day: np.datetim
     """The corrected image, saying what was done to it."""
     dims, attrs = image["radiance"].dims, image["radiance"].attrs | {"units": RADIANCE_UNITS}
     meaning = "uncertainty of the GSICS Correction, one sigma, without the pixel's noise"
+    stated = f"{meaning}, from the product's standard errors; not the total of the two parts"
     used = {f"gsics_{k}": row[k].variable for k in ("offset", "slope", "quadratic") if k in row}
     result = image.assign(used).assign(
         radiance=(dims, values[0], attrs),
-        radiance_uncertainty=(dims, values[1], attrs | {"long_name": meaning}),
+        radiance_uncertainty=(dims, values[1], attrs | {"long_name": stated}),
     )
     for part in parts_in(row)[1:]:
         if row[f"{part}offset_se"].notnull().any():

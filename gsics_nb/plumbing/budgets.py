@@ -55,11 +55,11 @@ def budget_dataset(
     note(
         budget,
         *(
-            f"{name} has too few collocations for a budget"
+            f"{name} has too few collocations for a budget, which needs five"
             for name in budget["channel"].values[~enough]
         ),
     )
-    if unknown := budget["source"].values[np.isnan(total).all(axis=0)].tolist():
+    if enough.any() and (unknown := budget["source"].values[np.isnan(total).all(axis=0)].tolist()):
         note(budget, f"the collocations lack what the budget needs for: {', '.join(unknown)}")
     if enough.any() and lacks("env_mean"):
         note(budget, "the collocations have no env_mean, so the footprint's term is modelled")

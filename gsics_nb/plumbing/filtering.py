@@ -235,7 +235,12 @@ def _shortfalls(data: xr.Dataset, scenes: Scenes, method: Method) -> list[str]:
         if name in skipped:
             skipped.remove(name)
             asked = f"{setting}={getattr(settings, setting)}"
-            notices.append(f"{asked} is NOT applied, and all rows are used: it needs {needed}")
+            why = (
+                "a twin has no Sun"
+                if needed == _SUN and "twin" in data.attrs
+                else f"it needs {needed}"
+            )
+            notices.append(f"{asked} is NOT applied, and all rows are used: {why}")
     if skipped:
         notices.append(
             f"filters skipped, for lack of their variables or limits: {', '.join(skipped)}"

@@ -172,6 +172,16 @@ def with_scenes(result: xr.Dataset, biases: dict[float, xr.Dataset]) -> xr.Datas
     """The result with its biases at further scenes, as `scene_bias_K` and so on."""
     if not biases:
         return result
+    for scene, there in biases.items():
+        if (
+            lost := result["channel"]
+            .values[(there["bias_K"].isnull() & result["bias_K"].notnull()).values]
+            .tolist()
+        ):
+            note(
+                result,
+                f"no bias at {scene:g} K in {', '.join(lost)}: the line gives a negative radiance there",
+            )
     others = xr.concat(list(biases.values()), "scene_tb")
     result = result.assign(others.rename({name: f"scene_{name}" for name in others.data_vars}))
     return result.assign_coords(scene_tb=("scene_tb", list(biases), {"units": "K"}))

@@ -44,7 +44,8 @@ def terms_of(weighted: xr.Dataset, rows: Array) -> Iterator[tuple[str, Array]]:
     settings, band, scene = settings_of(weighted), planck_of(weighted), given("std_scene_tb")
     leo, geo, w = radiances(weighted, rows)
     used, u, d, kelvin = w > 0, leo - band.radiance(scene), geo - leo, band.derivative(scene)
-    g, s = np.nan_to_num(given("gap_uncertainty")), given("variance")
+    g, s = given("gap_uncertainty") + 0 * w, given("variance")
+    g = np.where(np.isnan(g), np.nansum(g, axis=0) / np.maximum(np.isfinite(g).sum(axis=0), 1), g)
     nx, ny = (
         np.nan_to_num(given("leo_noise")) ** 2,
         given("geo_noise") ** 2 / given("target_pixels"),

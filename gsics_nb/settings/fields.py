@@ -115,7 +115,7 @@ class Fields:
     min_collocations: int = setting(3, "analyse",
         "Fewest collocations that give a number.", whole(3, 10**9))
     uncertainty: str = setting("formal", "analyse",
-        "bias_se_K: the fit's own error, that times inflation, a block bootstrap, or random_K.",
+        "bias_se_K: the fit's own error, that times inflation, a bootstrap or the jackknife.",
         formal="5.b.ii.v0.3", inflated="", bootstrap="", scatter="")
     inflation: float = setting(2.0, "analyse",
         "Factor of the inflated uncertainty.", number(1, 1000))
