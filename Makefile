@@ -18,21 +18,27 @@ unexport PYTHONDONTWRITEBYTECODE
 ifdef PAIR
 export GSICS_NB_PAIR := $(PAIR)
 endif
+ifdef DATA
+export GSICS_NB_DATA := $(DATA)
+endif
 
 # pip is slower than uv, but knows the mirrors and certificates that a site has configured for it.
 install = $(UV) pip install --quiet --compile-bytecode --python $(PY) $(1) || \
 	$(PY) -m pip install --quiet $(1)
 needs = $(if $(SKIP_SETUP),,$(VENV)/.has-$(1))
 
-.PHONY: help demo lab book export test lint bench pins
+.PHONY: help demo lab atbd book pages export test lint bench pins
 .NOTPARALLEL:
 
 help:
 	@echo "make demo     simulated data through every step, into demo/"
 	@echo "make lab      open the notebooks in JupyterLab"
-	@echo "make book     the site and the PDF, into build/book/"
+	@echo "make atbd     the ATBD as a PDF, with the cover in publisher.toml, into build/"
+	@echo "make book     the site, which includes the ATBD, into build/book/"
 	@echo "              PAIR=GK-2A,Metop-B,kma-gk2a for another imager, sounder and preset"
+	@echo "              DATA=folder for your own Level 1 files, collocations or products"
 	@echo "              PAGES='nbs/basics docs/cli.md' for a preview of some pages"
+	@echo "make pages    the site with real data that it downloads, into build/pages/"
 	@echo "make export   after editing: tidy the notebooks, write the modules and reference pages"
 	@echo "make test     every check, test and notebook, and the book (make lint: the quick checks)"
 	@echo "make bench    the benchmarks"
@@ -43,6 +49,12 @@ demo: $(call needs,core)
 
 lab: $(call needs,all)
 	$(WITH_BIN) $(PY) -m jupyterlab nbs/index.ipynb --ServerApp.root_dir=. $(ARGS)
+
+atbd: $(call needs,dev)
+	$(PY) -m tools.book --atbd $(ARGS)
+
+pages: $(call needs,dev) build/katex/.unpacked
+	$(PY) -m tools.book.pages $(ARGS)
 
 book: $(call needs,dev) build/katex/.unpacked
 	$(PY) -m tools.book $(ARGS) $(PAGES)

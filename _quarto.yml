@@ -11,8 +11,50 @@ book:
   search: true
   page-navigation: true
   chapters:
-    - index.md # the cover: Quarto requires a home page beside this file
+    - index.md # Quarto requires a home page beside this file
     - nbs/index.ipynb
+    - part: The algorithm
+      chapters:
+        - nbs/atbd/0_introduction.ipynb
+        - nbs/atbd/0_principles.ipynb
+    - part: nbs/atbd/1_subsetting.ipynb
+      chapters:
+        - nbs/atbd/1a_select_orbit.ipynb
+    - part: nbs/atbd/2_collocation.ipynb
+      chapters:
+        - nbs/atbd/2a_space.ipynb
+        - nbs/atbd/2b_time.ipynb
+        - nbs/atbd/2c_geometry.ipynb
+        - nbs/atbd/2d_channels.ipynb
+        - nbs/atbd/2e_map.ipynb
+    - part: nbs/atbd/3_transformation.ipynb
+      chapters:
+        - nbs/atbd/3a_radiances.ipynb
+        - nbs/atbd/3b_spectral.ipynb
+        - nbs/atbd/3c_spatial.ipynb
+        - nbs/atbd/3d_geometry.ipynb
+        - nbs/atbd/3e_temporal.ipynb
+    - part: nbs/atbd/4_filtering.ipynb
+      chapters:
+        - nbs/atbd/4a_uniformity.ipynb
+        - nbs/atbd/4b_outliers.ipynb
+        - nbs/atbd/4c_auxiliary.ipynb
+    - part: nbs/atbd/5_monitoring.ipynb
+      chapters:
+        - nbs/atbd/5a_standard_scenes.ipynb
+        - nbs/atbd/5b_regression.ipynb
+        - nbs/atbd/5c_bias.ipynb
+        - nbs/atbd/5d_consistency.ipynb
+        - nbs/atbd/5e_trend.ipynb
+        - nbs/atbd/5f_plots.ipynb
+    - part: nbs/atbd/6_correction.ipynb
+      chapters:
+        - nbs/atbd/6a_smoothing.ipynb
+        - nbs/atbd/6b_near_real_time.ipynb
+        - nbs/atbd/6c_reanalysis.ipynb
+        - nbs/atbd/6d_coefficients.ipynb
+    - nbs/atbd/7_uncertainty.ipynb
+    - nbs/atbd/8_validation.ipynb
     - part: Basics
       chapters:
         - nbs/basics/radiance.ipynb
@@ -24,39 +66,6 @@ book:
         - nbs/basics/surface.ipynb
         - nbs/basics/settings.ipynb
         - nbs/basics/datasets.ipynb
-    - part: The algorithm
-      chapters:
-        - nbs/atbd/0_principles.ipynb
-        - nbs/atbd/1_subsetting.ipynb
-        - nbs/atbd/1a_select_orbit.ipynb
-        - nbs/atbd/2_collocation.ipynb
-        - nbs/atbd/2a_space.ipynb
-        - nbs/atbd/2b_time.ipynb
-        - nbs/atbd/2c_geometry.ipynb
-        - nbs/atbd/2d_channels.ipynb
-        - nbs/atbd/2e_map.ipynb
-        - nbs/atbd/3_transformation.ipynb
-        - nbs/atbd/3a_radiances.ipynb
-        - nbs/atbd/3b_spectral.ipynb
-        - nbs/atbd/3c_spatial.ipynb
-        - nbs/atbd/3d_geometry.ipynb
-        - nbs/atbd/3e_temporal.ipynb
-        - nbs/atbd/4_filtering.ipynb
-        - nbs/atbd/4a_uniformity.ipynb
-        - nbs/atbd/4b_outliers.ipynb
-        - nbs/atbd/4c_auxiliary.ipynb
-        - nbs/atbd/5_monitoring.ipynb
-        - nbs/atbd/5a_standard_scenes.ipynb
-        - nbs/atbd/5b_regression.ipynb
-        - nbs/atbd/5c_bias.ipynb
-        - nbs/atbd/5d_consistency.ipynb
-        - nbs/atbd/5e_trend.ipynb
-        - nbs/atbd/5f_plots.ipynb
-        - nbs/atbd/6_correction.ipynb
-        - nbs/atbd/6a_smoothing.ipynb
-        - nbs/atbd/6b_near_real_time.ipynb
-        - nbs/atbd/6c_reanalysis.ipynb
-        - nbs/atbd/6d_coefficients.ipynb
     - part: The algorithm in depth
       chapters:
         - nbs/appendix/prediction.ipynb
@@ -108,6 +117,7 @@ book:
         - nbs/studies/smoothing_period.ipynb
     - part: Course
       chapters:
+        - nbs/course/README.md
         - nbs/course/01_radiance.ipynb
         - nbs/course/02_spectra.ipynb
         - nbs/course/03_collocation.ipynb
@@ -131,6 +141,7 @@ book:
         - docs/monitoring.md
         - docs/archive.md
         - docs/performance.md
+        - docs/publishing.md
     - part: Background
       chapters:
         - docs/variants.md
@@ -150,6 +161,9 @@ book:
 
 lang: en-GB
 number-sections: false # titles and \tag carry the ATBD's own numbers
+crossref:
+  chapters: false # a figure's number must not start with that of an unnumbered chapter
+tbl-colwidths: false # or most tables get columns of equal width
 
 # For `quarto render` in the checkout. Quarto runs an .ipynb only if asked, and ours hold no outputs.
 # `make book` runs them itself, with their solutions, and gives Quarto the executed copies.

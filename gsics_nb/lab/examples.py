@@ -18,7 +18,7 @@ from gsics_nb.io.instruments.responses import load_responses
 from gsics_nb.settings import Settings, SettingsLike, resolve_settings
 from gsics_nb.simulate.overpass import simulate_overpass
 
-_VARIABLE = "GSICS_NB_PAIR"
+PAIR = "GSICS_NB_PAIR"
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +60,9 @@ def example_pair(
     and failing that is Meteosat-10, Metop-B and the imager's own preset. The variable's preset
     goes with the variable's imager only. `preset` may also be settings, or changes to them.
     """
-    named = [part.strip() for part in os.environ.get(_VARIABLE, "").split(",")]
+    named = [part.strip() for part in os.environ.get(PAIR, "").split(",")]
     if len(named) > 3:
-        raise SettingsError(f"{_VARIABLE} must be of the form imager,sounder,preset")
+        raise SettingsError(f"{PAIR} must be of the form imager,sounder,preset")
     named += [""] * (3 - len(named))
     found = find_imager(imager or named[0] or "Meteosat-10")
     start = resolve_settings((named[2] if imager is None else "") or found.preset)

@@ -11,6 +11,7 @@ from cycler import cycler
 from matplotlib.figure import Figure
 
 from gsics_nb.core.atomic import atomic_path
+from gsics_nb.plots.describing import described
 
 # Okabe and Ito's colour-blind-safe palette.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -52,6 +53,9 @@ class _ShowableFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         return png(self)
+
+    def __repr__(self) -> str:
+        return described(self)  # the book takes this for the figure's alternative text
 
 
 def png(fig: Figure) -> bytes:

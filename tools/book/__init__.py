@@ -1,4 +1,4 @@
-"""Builds the book: contents -> execute -> stage -> site and pdf -> audit."""
+"""Builds the book: contents -> execute -> (stage -> site -> audit) and (document -> pdf)."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Checks the finished site: every internal link leads somewhere, and nothing is fetched."""
+"""Checks the finished site: links lead somewhere, pictures have a text, and nothing is fetched."""
 
 import os
 from html.parser import HTMLParser
@@ -12,11 +12,14 @@ class _Page(HTMLParser):
         self.ids = {""}
         self.links: set[str] = set()  # followed by the reader
         self.loads: set[str] = set()  # fetched by the browser
+        self.mute: list[str] = []  # pictures without an alternative text
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         values = {name: value for name, value in attrs if value}
         self.ids.add(values.get("id", ""))
+        if tag == "img" and "alt" not in values:
+            self.mute.append(values.get("src", "")[:80])
         for name in ("href", "src"):
             if name in values:
                 (self.links if tag == "a" else self.loads).add(values[name])
@@ -29,6 +32,7 @@ def audit_site(site: Path) -> list[str]:
     problems = []
     for path, page in pages.items():
         name = path.relative_to(site).as_posix()
+        problems += [f"{name}: the picture {source} has no alt text" for source in page.mute]
         for address in sorted(page.links | page.loads):
             parts = urlsplit(address)
             if parts.scheme or parts.netloc:

@@ -1,4 +1,4 @@
-"""The whole build, from the project's pages to a checked site with its PDF."""
+"""The whole build, from the project's pages to the checked ATBD and site."""
 
 import shutil
 import tempfile
@@ -6,15 +6,18 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from gsics_nb import __version__
+from gsics_nb.core.atomic import atomic_path
 from gsics_nb.core.names import markdown_literal
 from tools.book import PDF_NAME, BookError
 from tools.book.audit import audit_site
 from tools.book.contents import HOME, Contents, read_contents
+from tools.book.document import atbd_pages
 from tools.book.execute import Run, execute, surroundings
 from tools.book.pair import Edition
-from tools.book.pdf import write_pdf
+from tools.book.pdf import write_atbd
+from tools.book.publisher import Publisher
 from tools.book.site import quarto_site, sphinx_site
-from tools.book.stage import Stage
+from tools.book.stage import Stage, notice
 
 _MARKER = ".gsics-nb-book"  # only a folder that holds this file is ever replaced
 
@@ -46,33 +49,68 @@ def check_replaceable(out: Path) -> None:
         raise BookError(f"{out} holds something other than a book: name a new folder")
 
 
+def _staged(
+    root: Path, contents: Contents, runs: dict[str, Run], folder: Path, engine: str
+) -> Stage:
+    stage = Stage(root, folder, contents.pages, read_contents(root).pages, engine)
+    for page, run in runs.items():
+        stage.add_notebook(page, run.notebook)
+    for page in contents.pages:
+        if page not in runs:
+            stage.add_markdown(page, (root / page).read_text(encoding="utf-8"))
+    return stage
+
+
+def _name_edition(home: Path, edition: Edition, publisher: Publisher, has_atbd: bool) -> None:
+    """Say on the home page what this edition is. A note stands at the top, where it is seen."""
+    title, _, text = home.read_text(encoding="utf-8").partition("\n")
+    about = f"{edition.pair}, preset {edition.preset}. {edition.data} Version {__version__}."
+    about += f" Published by {publisher.agency}." * bool(publisher.agency)
+    blocks = [title, notice(edition.note, "Note") * bool(edition.note), text, "## This edition"]
+    blocks += [
+        markdown_literal(about),
+        f'<p><a href="{PDF_NAME}">The ATBD as a PDF</a></p>' * has_atbd,
+    ]
+    home.write_text("\n\n".join(blocks) + "\n", encoding="utf-8")
+
+
+def render_atbd(
+    root: Path, contents: Contents, edition: Edition, publisher: Publisher,
+    runs: dict[str, Run], target: Path,
+) -> list[str]:  # fmt: skip
+    """Make the ATBD alone, and return what is wrong. An earlier one stays if anything is."""
+    if problems := [f"{page}: {run.error}" for page, run in runs.items() if run.error]:
+        return problems
+    with tempfile.TemporaryDirectory() as scratch:
+        draft = Path(scratch) / PDF_NAME
+        problems = _staged(root, contents, runs, Path(scratch), "sphinx").problems
+        problems += write_atbd(root, contents, runs, edition, publisher, draft)
+        if not problems:
+            with atomic_path(target) as temporary:
+                shutil.copyfile(draft, temporary)
+    return problems
+
+
 def render(
-    root: Path, contents: Contents, edition: Edition, runs: dict[str, Run], out: Path, engine: str
-) -> list[str]:
-    """Make the site and the PDF in `out`, and return everything that is wrong with them."""
+    root: Path, contents: Contents, edition: Edition, publisher: Publisher,
+    runs: dict[str, Run], out: Path, engine: str,
+) -> list[str]:  # fmt: skip
+    """Make the site in `out`, with the ATBD in it, and return everything that is wrong."""
     check_replaceable(out)
     with tempfile.TemporaryDirectory() as scratch:
         staged, site = Path(scratch).resolve() / "pages", Path(scratch).resolve() / "site"
-        stage = Stage(root, staged, contents.pages, read_contents(root).pages, engine)
-        for page in contents.pages:
-            if page in runs:
-                stage.add_notebook(page, runs[page].notebook)
-            else:
-                stage.add_markdown(page, (root / page).read_text(encoding="utf-8"))
-        with (staged / HOME).open("a", encoding="utf-8") as home:
-            home.write(
-                f"\n**This edition:** {markdown_literal(edition.title)}. Version {__version__}. "
-            )
-            home.write(f'It is also <a href="{PDF_NAME}">one PDF file</a>.\n')
-
+        problems = [f"{page}: {run.error}" for page, run in runs.items() if run.error]
+        problems += _staged(root, contents, runs, staged, engine).problems
+        _name_edition(staged / HOME, edition, publisher, bool(atbd_pages(contents)))
         site.mkdir()
         (site / _MARKER).touch()
         make_site = quarto_site if engine == "quarto" else sphinx_site
         with ThreadPoolExecutor(1) as pool:
-            pdf = pool.submit(write_pdf, staged, contents, edition.title, site / PDF_NAME)
-            problems = [*stage.problems, *make_site(root, staged, contents, site), *pdf.result()]
-        if (site / PDF_NAME).exists():
-            problems += audit_site(site)
+            made = pool.submit(make_site, root, staged, contents, site)
+            if atbd_pages(contents):
+                problems += write_atbd(root, contents, runs, edition, publisher, site / PDF_NAME)
+            problems += made.result()
+        problems += audit_site(site)
         shutil.rmtree(out, ignore_errors=True)
         shutil.copytree(site, out)
     return problems

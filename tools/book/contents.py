@@ -1,6 +1,6 @@
 """The table of contents, read from _quarto.yml."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -14,7 +14,7 @@ HOME = "index.md"  # Quarto wants the home page beside _quarto.yml
 
 @dataclass(frozen=True)
 class Part:
-    """Pages under one heading of the contents. Pages outside any part have the title ""."""
+    """Pages under one heading of the contents. Pages before any heading have the title ""."""
 
     title: str
     pages: tuple[str, ...]
@@ -27,6 +27,7 @@ class Contents:
     title: str
     subtitle: str
     parts: tuple[Part, ...]
+    sections: Mapping[str, tuple[str, ...]]  # the pages that are nested under a step's opener
 
     @property
     def pages(self) -> list[str]:
@@ -42,7 +43,18 @@ class Contents:
                 raise BookError(f"{path} is not a page or a folder of pages in _quarto.yml")
             keep |= found
         parts = (Part(p.title, tuple(x for x in p.pages if x in keep)) for p in self.parts)
-        return replace(self, parts=tuple(part for part in parts if part.pages))
+        sections = {k: tuple(x for x in v if x in keep) for k, v in self.sections.items()}
+        return replace(
+            self,
+            parts=tuple(part for part in parts if part.pages),
+            sections={
+                opener: pages for opener, pages in sections.items() if opener in keep and pages
+            },
+        )
+
+    def top(self, part: Part) -> list[str]:
+        """A part's pages that are not nested under another page."""
+        return [page for page in part.pages if all(page not in x for x in self.sections.values())]
 
 
 def quarto_project(root: Path) -> dict[str, Any]:
@@ -51,16 +63,25 @@ def quarto_project(root: Path) -> dict[str, Any]:
 
 
 def read_contents(root: Path) -> Contents:
-    """The contents of the project in `root`."""
+    """The contents of the project in `root`.
+
+    Quarto has one level of parts. A part whose title is a notebook is a step with its sections.
+    It continues the titled part before it, and so does a page that is in no part.
+    """
     book = quarto_project(root)["book"]
-    parts: list[Part] = []
+    parts, sections = [Part("", ())], {}
+    pages: tuple[str, ...]
     for entry in book["chapters"]:
-        if isinstance(entry, dict):
-            parts.append(Part(entry["part"], tuple(entry["chapters"])))
-        elif entry != HOME:
-            before = parts.pop().pages if parts and not parts[-1].title else ()
-            parts.append(Part("", (*before, entry)))
-    return Contents(book["title"], book["subtitle"], tuple(parts))
+        if isinstance(entry, str):
+            pages = () if entry == HOME else (entry,)
+        elif entry["part"].endswith(".ipynb"):
+            sections[entry["part"]] = tuple(entry["chapters"])
+            pages = entry["part"], *entry["chapters"]
+        else:
+            parts.append(Part(entry["part"], ()))
+            pages = tuple(entry["chapters"])
+        parts[-1] = Part(parts[-1].title, parts[-1].pages + pages)
+    return Contents(book["title"], book["subtitle"], tuple(p for p in parts if p.pages), sections)
 
 
 def notebooks(root: Path) -> list[Path]:

@@ -5,7 +5,9 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
+import nbformat
 import yaml
 
 from gsics_nb import __version__
@@ -32,6 +34,11 @@ def _render(command: list[str], staged: Path) -> list[str]:
     return [said or f"the site's renderer ended with status {done.returncode}"]
 
 
+def _toctree(pages: list[str], caption: str = "") -> str:
+    options = [":hidden:", *[f":caption: {caption}"] * bool(caption)]
+    return fenced("\n".join([*options, "", *pages]), "{toctree}")
+
+
 def sphinx_site(root: Path, staged: Path, contents: Contents, out: Path) -> list[str]:
     """Build the site into `out` with Sphinx and myst-nb, and return the warnings."""
     _copy_katex(root, staged / "_static" / "katex")
@@ -45,10 +52,29 @@ def sphinx_site(root: Path, staged: Path, contents: Contents, out: Path) -> list
     )
     with (staged / HOME).open("a", encoding="utf-8") as home:
         for part in contents.parts:
-            options = [":maxdepth: 1", *([f":caption: {part.title}"] if part.title else [])]
-            home.write("\n\n" + fenced("\n".join([*options, "", *part.pages]), "{toctree}") + "\n")
+            home.write(f"\n\n{_toctree(contents.top(part), part.title)}\n")
+    for opener, sections in contents.sections.items():
+        notebook = nbformat.read(staged / opener, as_version=4)
+        pages = [f"/{page}" for page in sections]
+        notebook.cells.insert(1, nbformat.v4.new_markdown_cell(_toctree(pages)))
+        nbformat.write(notebook, staged / opener)
     options = ["--quiet", "--fail-on-warning", "--no-color", "--doctree-dir", "_build/doctrees"]
     return _render([sys.executable, "-m", "sphinx", *options, ".", str(out)], staged)
+
+
+def _chapters(entries: list[Any], pages: list[str]) -> list[Any]:
+    """Quarto's list of chapters, with only these pages."""
+    kept: list[Any] = []
+    for entry in entries:
+        if isinstance(entry, str):
+            kept += [entry] * (entry in pages)
+            continue
+        title, inner = entry["part"], _chapters(entry["chapters"], pages)
+        if inner and (title in pages or not title.endswith(".ipynb")):
+            kept.append({"part": title, "chapters": inner})
+        else:
+            kept += _chapters([title], pages) + inner
+    return kept
 
 
 def quarto_site(root: Path, staged: Path, contents: Contents, out: Path) -> list[str]:
@@ -59,12 +85,7 @@ def quarto_site(root: Path, staged: Path, contents: Contents, out: Path) -> list
     project["project"] |= {"output-dir": "_book", "resources": ["katex/**"]}
     project["execute"] = {"enabled": False}
     project["format"]["html"]["html-math-method"] = {"method": "katex", "url": "/katex/"}
-    project["book"]["chapters"] = [HOME]
-    for part in contents.parts:
-        pages = list(part.pages)
-        project["book"]["chapters"] += (
-            [{"part": part.title, "chapters": pages}] if part.title else pages
-        )
+    project["book"]["chapters"] = _chapters(project["book"]["chapters"], contents.pages)
     (staged / "_quarto.yml").write_text(yaml.safe_dump(project), encoding="utf-8")
     problems = _render(["quarto", "render", "--to", "html", "--no-execute"], staged)
     if not problems:

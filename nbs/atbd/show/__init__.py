@@ -9,6 +9,7 @@ import re
 from .charts import bars, curves, facts, histograms, option, scenes, weights
 from .flows import step
 from .overview import data_flow
+from .results import image, labelled, plus_minus, table
 from .sketches import (
     arc_and_zenith,
     fields_of_regard,
@@ -22,8 +23,9 @@ from .sketches import (
 
 __all__ = [
     "arc_and_zenith", "bars", "curves", "data_flow", "facts", "fields_of_regard",
-    "footprint_over_pixels", "histograms", "line_and_bias", "option", "scenes",
-    "spectrum_and_responses", "spectrum_under_response", "step", "two_paths", "weights", "windows",
+    "footprint_over_pixels", "histograms", "image", "labelled", "line_and_bias", "option",
+    "plus_minus", "scenes", "spectrum_and_responses", "spectrum_under_response", "step", "table",
+    "two_paths", "weights", "windows",
 ]  # fmt: skip
 
 _ROUTINE = re.compile("modelled|not all published|spectral gaps are|part of their window|can only")

@@ -1,9 +1,10 @@
-"""Drawings of the geometry and of the ideas. None of them is a result."""
+"""Drawings of the geometry, of the spectra and of the ideas."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.patches import Arc, Circle, Rectangle
 
@@ -23,9 +24,10 @@ from gsics_nb.plots.style import (
     WAVENUMBER,
     figure,
     literal,
-    mark_simulated,
 )
 from gsics_nb.plumbing.convolution import sample_cells
+
+from .results import labelled
 
 
 def _canvas(
@@ -173,8 +175,9 @@ def _in_bands(wavenumber: Array, values: Array) -> Array:
     return np.where(np.append(lower[1:] > upper[:-1], False), np.nan, values)
 
 
-def spectrum_and_responses(pair: Pair, wavenumber: Array, spectrum: Array) -> Figure:
+def spectrum_and_responses(pair: Pair, seen: xr.Dataset) -> Figure:
     """A spectrum as brightness temperature, above the imager's responses."""
+    wavenumber, spectrum = seen["wavenumber"].values, seen["radiance"].values
     fig, (top, bottom) = figure(2, size=(7.5, 4.4), sharex=True, height_ratios=(3, 2))
     top.plot(
         wavenumber, _in_bands(wavenumber, inverse_planck(wavenumber, spectrum)), color=BLACK, lw=0.6
@@ -187,8 +190,8 @@ def spectrum_and_responses(pair: Pair, wavenumber: Array, spectrum: Array) -> Fi
         (2330, "CO$_2$"),
         (2620, "window"),
     ):
-        top.text(place, 305, name, ha="center", color=GREY)
-    top.set(ylabel="Brightness\ntemperature (K)", ylim=(200, 318))
+        top.text(place, 309, name, ha="center", color=GREY)
+    top.set(ylabel="Brightness\ntemperature (K)", ylim=(180, 322))
     for name, response in pair.responses.items():
         bottom.fill_between(response.wavenumber, response.values, alpha=0.6)
         bottom.text(
@@ -201,13 +204,12 @@ def spectrum_and_responses(pair: Pair, wavenumber: Array, spectrum: Array) -> Fi
         ylim=(0, 1.7),
         yticks=(0, 0.5, 1),
     )
-    return mark_simulated(fig)
+    return labelled(fig, seen)
 
 
-def spectrum_under_response(
-    wavenumber: Array, spectrum: Array, responses: Mapping[str, Response]
-) -> Figure:
+def spectrum_under_response(scene: xr.Dataset, responses: Mapping[str, Response]) -> Figure:
     """For each channel: the spectrum, the response over it, and the part that is not measured."""
+    wavenumber, spectrum = scene["wavenumber"].values, scene["radiance"].values
     fig, axes = figure(1, len(responses), size=(7.5, 3.4))
     lower, upper = sample_cells(wavenumber)
     for ax, (title, response) in zip(axes, responses.items(), strict=True):
@@ -215,7 +217,7 @@ def spectrum_under_response(
         nu = np.linspace(seen[0] - 25, seen[-1] + 25, 600)
         near = (wavenumber >= nu[0]) & (wavenumber <= nu[-1])
         measured = nu <= np.r_[0, upper][np.searchsorted(lower, nu, side="right")]
-        top = 1.1 * spectrum[near].max()
+        top = 1.1 * np.nanmax(spectrum[near], initial=1e-3)
         ax.plot(
             wavenumber[near],
             _in_bands(wavenumber, spectrum)[near],
@@ -239,7 +241,7 @@ def spectrum_under_response(
         ax.set(title=literal(title), xlabel=WAVENUMBER, xlim=nu[[0, -1]], ylim=(0, 1.05 * top))
     axes[0].set_ylabel(f"Radiance\n({RADIANCE})")
     fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    return mark_simulated(fig)
+    return labelled(fig, scene)
 
 
 def line_and_bias(backwards: bool = False) -> Figure:

@@ -1,7 +1,8 @@
--- Pandoc filter for one page of the PDF. It calls the functions that book.typ defines.
+-- Pandoc filter for one page of the ATBD. It calls the functions that atbd.typ defines.
 
 local page -- this page's path from the project's root
-local LINE = 100 -- characters of a table's text that fit across the page
+local shift -- 1 for a section, whose headings stand below those of its step
+local LINE = 108 -- characters of a table's text that fit across the page
 
 local function block(code) return pandoc.RawBlock("typst", code) end
 local function inline(code) return pandoc.RawInline("typst", code) end
@@ -15,35 +16,18 @@ local function resolve(path)
   return table.concat(names, "/")
 end
 
--- Raw HTML: solutions are unfolded, notices set apart, and tables read as tables.
-local function from_html(html)
-  html = html:gsub("<style.-</style>", "")
-  local blocks = pandoc.read(html, "html-native_divs-native_spans").blocks
-  if html:find('^<div class="notice">') then
-    blocks:insert(1, block("#notice["))
-    blocks:insert(block("]"))
-  end
-  return blocks
-end
-
-local html = {
-  RawBlock = function(raw)
-    if raw.format ~= "html" then return nil end
-    local blocks = pandoc.Blocks({})
-    local text, closed = raw.text:gsub("</details>", "")
-    local summary, rest = text:match("<summary>(.-)</summary>(.*)")
-    if summary then
-      blocks:insert(block("#solution(" .. quoted((summary:gsub("<.->", ""))) .. ")["))
-    end
-    blocks:extend(from_html(rest or text))
-    if closed > 0 then blocks:insert(block("]")) end
-    return blocks
-  end,
+-- The cells' outputs, which arrive in fences.
+local outputs = {
   RawInline = function(raw)
     if raw.text:find("^<br") then return pandoc.LineBreak() end
   end,
   CodeBlock = function(code)
-    if code.classes[1] == "html-output" then return from_html(code.text) end
+    local kind = code.classes[1]
+    if kind == "html-table" then
+      return pandoc.read((code.text:gsub("<style.-</style>", "")), "html-native_divs-native_spans").blocks
+    elseif kind == "check" or kind == "notice" then
+      return block(("#%s(%s)"):format(kind, quoted(code.text)))
+    end
   end,
 }
 
@@ -102,8 +86,9 @@ local elements = {
   Header = function(header)
     local anchor = header.level == 1 and "" or header.identifier
     header.identifier = ""
-    header.level = header.level + 1 -- level 1 is for parts
-    return { header, block("#anchor(" .. quoted(page .. "#" .. anchor) .. ")") }
+    header.level = header.level + shift
+    local listed = header.level == 2 and pandoc.utils.stringify(header):find("^%d%.%l ")
+    return { header, block(listed and "<section>" or ""), block("#anchor(" .. quoted(page .. "#" .. anchor) .. ")") }
   end,
   Math = function(maths)
     if maths.mathtype ~= "DisplayMath" then return inline(typeset(maths)) end
@@ -114,25 +99,25 @@ local elements = {
     return inline(("#equation(%s)[%s]"):format(count == 1 and quoted(number) or "none", typeset(maths)))
   end,
   Link = function(link)
-    if link.target:find("^%a+:") then return nil end
     local path, anchor = link.target:match("^([^#]*)#?(.*)$")
-    link.content:insert(1, inline(("#cross(%s, %s)["):format(quoted(path == "" and page or resolve(path)), quoted(anchor))))
+    if path ~= "supporting:" and path:find("^%a+:") then return nil end
+    local name = path == "supporting:" and "supporting" or path == "" and page or resolve(path)
+    link.content:insert(1, inline(("#cross(%s, %s)["):format(quoted(name), quoted(anchor))))
     link.content:insert(inline("];"))
     return link.content
   end,
   Image = function(image)
-    local call = "#picture(" .. quoted("/" .. resolve(image.src))
-    if image.title ~= "figure" then return inline(call .. ", none);") end
-    return { inline(call .. ")["), pandoc.Span(image.caption), inline("]") }
+    return { inline("#picture(" .. quoted(image.src) .. ")["), pandoc.Span(image.caption), inline("]") }
   end,
-  HorizontalRule = function() return block("#line(length: 100%, stroke: 0.4pt)") end,
 }
 
--- An exercise stays on the page of its solution.
-local function with_solutions(blocks)
+-- The line that introduces a table or an equation stays on its page.
+local function with_introductions(blocks)
   for i = #blocks - 1, 1, -1 do
     local after = blocks[i + 1]
-    if blocks[i].t == "Para" and after.t == "RawBlock" and after.text:find("^#solution") then
+    local first = after.t == "Para" and after.content[1]
+    local follows = after.t == "Table" or first and first.t == "Math" and first.mathtype == "DisplayMath"
+    if follows and blocks[i].t == "Para" and #blocks[i].content > 1 and #pandoc.utils.stringify(blocks[i]) < 330 then
       blocks:insert(i + 1, block("]"))
       blocks:insert(i, block("#block(sticky: true)["))
     end
@@ -141,6 +126,6 @@ local function with_solutions(blocks)
 end
 
 function Pandoc(document)
-  page = pandoc.utils.stringify(document.meta.page)
-  return document:walk(html):walk({ Table = fit, Blocks = with_solutions }):walk(elements)
+  page, shift = pandoc.utils.stringify(document.meta.page), tonumber(document.meta.shift)
+  return document:walk(outputs):walk({ Blocks = with_introductions }):walk({ Table = fit }):walk(elements)
 end

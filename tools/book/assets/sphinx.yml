@@ -7,7 +7,7 @@ numfig: true
 numfig_format: { figure: "Figure %s." }
 smartquotes_action: q # leave the two hyphens of an option alone
 
-myst_enable_extensions: [dollarmath]
+myst_enable_extensions: [dollarmath, html_image]
 myst_dmath_double_inline: true
 myst_heading_anchors: 4
 nb_execution_mode: "off"
