@@ -1,4 +1,4 @@
-"""Puts the course into a built package. The lessons' one source is nbs/course."""
+"""Puts the book's pages into a built package, for `gsics-nb atbd` and `gsics-nb course`."""
 
 import shutil
 from pathlib import Path
@@ -7,19 +7,17 @@ from setuptools import setup
 from setuptools.command.build_py import build_py
 
 
-class BuildWithLessons(build_py):
+class BuildWithBook(build_py):
     def run(self) -> None:
         super().run()
         if self.editable_mode:  # the package finds the checkout's own
             return
-        lessons = sorted(Path("nbs/course").glob("[0-9]*.ipynb"))
-        if not lessons:
-            raise FileNotFoundError("nbs/course holds no lessons to package")
-        target = Path(self.build_lib, "gsics_nb", "course", "lessons")
+        target = Path(self.build_lib, "gsics_nb", "_book")
         shutil.rmtree(target, ignore_errors=True)  # an earlier build's
-        target.mkdir(parents=True)
-        for lesson in lessons:
-            shutil.copyfile(lesson, target / lesson.name)
+        for folder in ("nbs", "docs"):
+            litter = shutil.ignore_patterns(".*", "__pycache__")
+            shutil.copytree(folder, target / folder, ignore=litter)
+        shutil.copyfile("CONTRIBUTING.md", target / "CONTRIBUTING.md")
 
 
-setup(cmdclass={"build_py": BuildWithLessons})
+setup(cmdclass={"build_py": BuildWithBook})

@@ -73,6 +73,7 @@ _PUBLIC = {
     "reports.diagnosis": ["diagnose"],
     "plots.diagnostics": ["dependence_plot", "diurnal_plot", "shift_plot", "ice_plot"],
     "lab.explorer": ["explore"],
+    "lab.pages": ["copy_atbd"],
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = list(_HOMES)

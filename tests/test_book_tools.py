@@ -1,8 +1,11 @@
-"""The book's machinery, on a book of two pages."""
+"""The site's machinery, on a book of a few pages."""
 
-import base64
+# ruff: noqa: F811 (an imported fixture)
+
 import os
+import re
 import shutil
+import subprocess
 import sys
 
 import nbformat
@@ -11,52 +14,20 @@ import pypandoc
 import pytest
 import yaml
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from support.book import CHAPTERS, PAGES, SOLUTION, drawn, printed, project, solved, write  # noqa: F401
 
-from gsics_nb.plots.style import figure, png
 from tools import ROOT
 from tools.book import ASSETS, BookError
 from tools.book.audit import audit_site
 from tools.book.build import check_replaceable, render
 from tools.book.contents import mismatches, read_contents
 from tools.book.execute import Run, execute
-from tools.book.pair import Edition, edition
+from tools.book.markup import split_directives
+from tools.book.pair import Edition
+from tools.book.publisher import Publisher
 from tools.book.site import quarto_site
 from tools.book.stage import Stage
 from tools.export import differences, export_modules, snapshot
-
-PAGES = ["index.md", "nbs/one.ipynb", "docs/two.md"]
-SOLUTION = "<details><summary>Solution</summary>\n\n```python\n{}\n```\n\n</details>"
-
-
-@pytest.fixture
-def project(tmp_path):
-    root = tmp_path / "project"
-    for name in ("nbs", "docs", "gsics_nb"):
-        (root / name).mkdir(parents=True)
-    settings = yaml.safe_load((ROOT / "_quarto.yml").read_text())
-    settings["book"]["chapters"] = [PAGES[0], {"part": "All", "chapters": PAGES[1:]}]
-    (root / "_quarto.yml").write_text(yaml.safe_dump(settings))
-    (root / "index.md").write_text("# Cover\n")
-    (root / "docs" / "two.md").write_text("# Two\n\n## Far\n\n[back](../nbs/one.ipynb)\n")
-    write(root, new_markdown_cell("# One"))
-    for name in ("katex.min.css", "katex.min.js", "fonts/font.woff2"):
-        (root / "build" / "katex" / name).parent.mkdir(parents=True, exist_ok=True)
-        (root / "build" / "katex" / name).touch()
-    return root
-
-
-def write(root, *cells, name="one"):
-    nbformat.write(new_notebook(cells=list(cells)), root / "nbs" / f"{name}.ipynb")
-    return root / "nbs" / f"{name}.ipynb"
-
-
-def printed(text, stream="stderr"):
-    return new_code_cell("work()", outputs=[new_output("stream", name=stream, text=text)])
-
-
-def drawn(source):
-    image = base64.b64encode(png(figure(size=(2, 1))[0])).decode()
-    return new_code_cell(source, outputs=[new_output("display_data", {"image/png": image})])
 
 
 def test_solutions_run_and_only_changed_code_runs_again(project):
@@ -78,6 +49,16 @@ def test_solutions_run_and_only_changed_code_runs_again(project):
     assert execute(path, cache, "changed package").seconds is not None
 
 
+def test_a_solution_shows_what_it_prints_and_not_its_assertions(project, tmp_path):
+    code = "answer = x + 1\nprint(f'{answer} K')\nassert answer in (\n    43,\n)"
+    path = write(project, new_code_cell("x = 42"), new_markdown_cell(SOLUTION.format(code)))
+    for _ in ("run", "cached"):
+        stage = Stage(project, tmp_path / "staged", PAGES, PAGES, "sphinx")
+        stage.add_notebook("nbs/one.ipynb", execute(path, project / "cache", "").notebook)
+        shown = nbformat.read(tmp_path / "staged/nbs/one.ipynb", 4).cells[1].source
+        assert "print(f'{answer} K')\n```\n\n```text\n43 K\n```" in shown and not stage.problems
+
+
 @pytest.mark.parametrize(
     ("make_cell", "problem"),
     [
@@ -86,6 +67,8 @@ def test_solutions_run_and_only_changed_code_runs_again(project):
         (lambda: printed(f"notice: read {sys.prefix}/file\n"), "a local path"),
         (lambda: printed("<Legend at 0x7f00aa>\n", "stdout"), "no text of its own"),
         (lambda: drawn("fig"), "no #| fig-cap"),
+        (lambda: solved("assert True", ""), "prints nothing"),
+        (lambda: solved("where()", "/tmp/abc/file.nc"), "a local path"),
         (lambda: new_markdown_cell("[gone](three.ipynb)"), "leads to nothing"),
         (lambda: new_markdown_cell("[outside](../../secret.txt)"), "leads to nothing"),
     ],
@@ -115,7 +98,7 @@ def test_outputs_are_fitted_to_the_page(project, tmp_path):
     assert "IR_108" in body and "0.5" in body
 
 
-def test_a_small_book_has_all_its_parts(project, tmp_path):
+def test_a_small_site_has_all_its_parts(project, tmp_path):
     cells = [
         new_markdown_cell("# One\n\n$$ a = b\n+ \\theta_\\odot \\langle c \\rangle \\tag{6} $$"),
         new_code_cell("#| default_exp: one"),
@@ -123,26 +106,31 @@ def test_a_small_book_has_all_its_parts(project, tmp_path):
         new_code_cell("#| exports: true\nshown_code = table[0](1)"),
         printed("notice: <script> is modelled\n"),
         drawn('#| fig-cap: "A line: $y$ against x."\nfig'),
-        new_markdown_cell("[on](../docs/two.md#far) `a[0](b)`\n\n" + SOLUTION.format("import os")),
+        new_markdown_cell("[on](../docs/two.md#far)<!-- not in the ATBD --> `a[0](b)`<!-- end -->"),
+        solved("import os", "printed"),
     ]
-    runs = {"nbs/one.ipynb": Run(new_notebook(cells=cells), 0)}
-    pair, out = Edition("<b>GEO</b> against #LEO", "", ""), tmp_path / "site"
-    assert render(project, read_contents(project), pair, runs, out, "sphinx") == []
+    step = new_notebook(cells=[new_markdown_cell("# Step")])
+    runs = {"nbs/one.ipynb": Run(new_notebook(cells=cells), 0), "nbs/step.ipynb": Run(step, 0)}
+    pair, out = Edition("<b>GEO</b> against #LEO", "own", note="<i>No data</i>"), tmp_path / "site"
+    assert render(project, read_contents(project), pair, Publisher(), runs, out, "sphinx") == []
 
     page = (out / "nbs" / "one.html").read_text()
-    for shown in ("shown_code", r"\tag{6}", "Figure 1.", "against x.", "two.html#far"):
+    for shown in ("shown_code", r"\tag{6}", "Figure 1.", "against x.", "two.html#far", "a[0](b)"):
         assert shown in page
     assert "&lt;script&gt; is modelled" in page
     assert '<span class="kn">import</span>' in page.partition("<summary>Solution")[2]
-    for hidden in ("#|", "hidden_import", "default_exp", "stderr"):
+    for hidden in ("#|", "hidden_import", "default_exp", "stderr", "not in the ATBD"):
         assert hidden not in page
-    assert "&lt;b&gt;GEO&lt;/b&gt; against #LEO" in (out / "index.html").read_text()
+    home = (out / "index.html").read_text()
+    assert "&lt;b&gt;GEO&lt;/b&gt; against #LEO" in home and "&lt;i&gt;No data&lt;/i&gt;" in home
+    for text in (page, home):  # the home page borrows the figure
+        assert 'alt="A chart of Bias (K) against Day. It shows: daily. Simulated data."' in text
+    assert re.search(r"toctree-l1 has-children.*>Step</a>.*\n.*toctree-l2.*>One</a>", home)
     assert "shown_cod" in (out / "searchindex.js").read_text()
-    assert (out / "gsics-nb.pdf").read_bytes().startswith(b"%PDF")
 
-    (project / "docs" / "two.md").write_text("# Two\n\n$\\nonsense{x}$\n")
-    problems = "\n".join(render(project, read_contents(project), pair, runs, out, "sphinx"))
-    assert "far" in problems and "docs/two.md: in the PDF" in problems
+    (project / "docs" / "two.md").write_text("# Two\n")
+    problems = render(project, read_contents(project), pair, Publisher(), runs, out, "sphinx")
+    assert "far" in "\n".join(problems)
 
 
 def test_the_audit_finds_broken_links_and_the_network(tmp_path):
@@ -151,6 +139,7 @@ def test_the_audit_finds_broken_links_and_the_network(tmp_path):
         '<a href="https://example.invalid"></a><script src="//example.invalid/x.js"></script>'
     )
     assert audit_site(tmp_path) == [
+        "a.html: the picture b.png has no alt text",
         "a.html: loads //example.invalid/x.js from the network",
         "a.html: broken link to a.html#low",
         "a.html: broken link to b.png",
@@ -174,13 +163,6 @@ def test_contents_notice_missing_pages_and_select_folders(project):
     ]
 
 
-def test_a_pair_names_its_edition_and_folder(monkeypatch):
-    monkeypatch.setenv("GSICS_NB_PAIR", "GK-2A,Metop-B,wu2009")
-    chosen = edition()
-    assert chosen.title == "AMI on GEO-KOMPSAT-2A against IASI on Metop-B, preset wu2009"
-    assert chosen.slug == "-geo-kompsat-2a-metop-b-wu2009"
-
-
 def test_quarto_is_given_the_staged_project_and_told_not_to_execute(project, tmp_path, monkeypatch):
     """With a stand-in for Quarto: this shows what it is asked, and not what it makes of it."""
     (tmp_path / "quarto").write_text('#!/bin/sh\nmkdir _book\necho "$@" > _book/asked\n')
@@ -190,8 +172,26 @@ def test_quarto_is_given_the_staged_project_and_told_not_to_execute(project, tmp
     assert quarto_site(project, staged, read_contents(project), tmp_path / "site") == []
     assert "--no-execute" in (tmp_path / "site" / "asked").read_text()
     given = yaml.safe_load((staged / "_quarto.yml").read_text())
-    assert given["book"]["chapters"] == [PAGES[0], {"part": "All", "chapters": PAGES[1:]}]
+    assert given["book"]["chapters"] == CHAPTERS
+    assert given["tbl-colwidths"] is False and given["crossref"] == {"chapters": False}
     assert all((staged / name).is_file() for name in [*given["filters"], "katex/katex.min.js"])
+
+
+def test_quarto_gets_no_html_output_and_a_text_for_each_figure(project, tmp_path):
+    """An output of HTML would make Quarto load require.js from the network."""
+    table = {"text/html": pd.DataFrame({"a": ["```"]}).to_html(), "text/plain": "a"}
+    cells = [
+        new_code_cell("#| code-fold: true\nt", outputs=[new_output("display_data", table)]),
+        drawn('#| fig-cap: "A line."\n#| fig-alt: \'It "rises".\'\nfig'),
+    ]
+    Stage(project, tmp_path, PAGES, PAGES, "quarto").add_notebook(
+        PAGES[-1], new_notebook(cells=cells)
+    )
+    folded, _, figure = nbformat.read(tmp_path / PAGES[-1], 4).cells
+    assert folded.source.startswith("#| code-fold: true") and not folded.metadata
+    ((kind, text),) = folded.outputs[0].data.items()
+    assert kind == "text/markdown" and text.startswith("````{=html}\n<table")
+    assert split_directives(figure.source)[0]["fig-alt"] == "It 'rises'."
 
 
 def test_the_quarto_filter_hides_what_nbdev_hides():
@@ -209,7 +209,10 @@ def test_export_notices_outputs_edits_and_deleted_notebooks(project):
         cells = new_code_cell(f"#| default_exp: {name}"), code, printed("left over")
         write(project, *cells, name=name)
     export_modules(project)
-    assert "left over" not in (project / "nbs" / "one.ipynb").read_text()
+    assert "left over" not in (tidy := (project / "nbs" / "one.ipynb").read_text())
+    clean = "from nbdev.clean import nbdev_clean; nbdev_clean.__wrapped__()"
+    subprocess.run([sys.executable, "-c", clean], cwd=project, check=True)
+    assert (project / "nbs" / "one.ipynb").read_text() == tidy  # nbdev's own cleaning agrees
 
     (project / "nbs" / "old.ipynb").unlink()
     with (project / "gsics_nb" / "one.py").open("a") as module:

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tarfile
 
 import pytest
 
@@ -21,10 +22,16 @@ def run(folder, *command):
     return done.stdout
 
 
+def files(folder):
+    found = (path for path in folder.rglob("*.*") if path.suffix in (".ipynb", ".py", ".csv"))
+    return {p.relative_to(folder): p.read_bytes() for p in found if "checkpoint" not in p.name}
+
+
 def repository(folder):
     """A repository of the files that git would take from the checkout, as they are now."""
     shutil.copytree(ROOT / "gsics_nb", folder / "gsics_nb", symlinks=True)
-    shutil.copytree(ROOT / "nbs", folder / "nbs")
+    for name in ("nbs", "docs", "tools"):
+        shutil.copytree(ROOT / name, folder / name)
     for path in ROOT.iterdir():
         if path.is_file() and path.name != ".git":
             shutil.copy(path, folder)
@@ -37,7 +44,10 @@ def repository(folder):
 
 def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path):
     source = repository(tmp_path / "source")
-    run(tmp_path, "uv", "build", "--wheel", "--python", sys.executable, "--out-dir", "dist", source)
+    run(tmp_path, "uv", "build", "--python", sys.executable, "--out-dir", "dist", source)
+    with tarfile.open(*(tmp_path / "dist").glob("*.tar.gz")) as sdist:  # the wheel is made from it
+        held = {name.partition("/")[2] for name in sdist.getnames()}
+    assert {"tools/book/assets/atbd.typ", "publisher.toml", "Makefile", "_quarto.yml"} <= held
     (wheel,) = (tmp_path / "dist").glob("*.whl")
     run(tmp_path, "uv", "venv", "--python", sys.executable, "venv")
     install = ["uv", "pip", "install", "--python", "venv", "--constraint", ROOT / "constraints.txt"]
@@ -49,4 +59,6 @@ def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path):
         assert not [path for path in data if not (site / path).is_file()]
         run(tmp_path, tmp_path / "venv" / "bin" / "gsics-nb", "demo", "--out", name)
         assert {".nc", ".png"} <= {path.suffix for path in (tmp_path / name).rglob("*")}
+        run(tmp_path, tmp_path / "venv" / "bin" / "gsics-nb", "atbd", f"{name}-atbd")
+        assert files(tmp_path / f"{name}-atbd" / "nbs") == files(ROOT / "nbs")
         run(tmp_path, "uv", "pip", "uninstall", "--python", "venv", "gsics-nb")

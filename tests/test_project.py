@@ -111,6 +111,23 @@ def test_a_notebook_exports_the_module_of_its_own_path():
         assert named <= {start + name}, path
 
 
+def test_the_site_shows_no_check_and_no_drawing_code():
+    """Outside the course, an open cell is a function or a short example of its use."""
+    wrong = []
+    for path in (path for path in notebooks(ROOT) if path.parent.name != "course"):
+        for cell in (cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"):
+            options, code = split_directives(cell.source)
+            is_open = not options.keys() & {"code-fold", "echo", "export", "exports"}
+            if is_open and re.search(r"^assert |^fig, |^axe?s?\b", code, re.MULTILINE):
+                wrong.append(f"{path.name}: {code.splitlines()[0]}")
+    assert not wrong, "\n".join(wrong)
+
+
+def test_nbdev_finds_no_notebook_to_make_a_readme_of():
+    nbdev = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["nbdev"]
+    assert not (ROOT / "nbs" / nbdev["readme_nb"]).exists()
+
+
 def test_every_dependency_is_pinned_without_an_address():
     pins = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
     assert all(re.fullmatch(r"[\w.-]+==[\w.]+( ; [^/@]+)?", pin) for pin in pins)

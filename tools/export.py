@@ -21,7 +21,7 @@ from tools.book.source import exported_from
 _RESULTS = ("nbs", "gsics_nb", "docs")
 _INPUTS = ("tests", "tools", "pyproject.toml", "_quarto.yml")
 _LITTER = ("__pycache__", ".ipynb_checkpoints")
-_KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+_KERNEL = {"display_name": "python3", "language": "python", "name": "python3"}  # as nbdev-clean
 
 
 def clean_notebook(path: Path) -> None:

@@ -1,5 +1,6 @@
-# Publishes the book. In the repository's settings, set the source of Pages to "GitHub Actions".
-# To publish another pair, set the repository variable GSICS_NB_PAIR, e.g. GK-2A,Metop-B,kma-gk2a.
+# Publishes the site. In the repository's settings, set the source of Pages to "GitHub Actions".
+# `make pages` downloads one real night. If it cannot, it builds a simulated edition that says so.
+# To publish another pair, set the repository variable GSICS_NB_PAIR, e.g. GK-2A,NOAA-20,kma-gk2a.
 name: Pages
 
 on:
@@ -16,13 +17,13 @@ concurrency:
 jobs:
   build:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: make book ARGS="--out build/pages"
+      - run: make pages
         env:
           GSICS_NB_PAIR: ${{ vars.GSICS_NB_PAIR }}
       - uses: actions/upload-pages-artifact@v3

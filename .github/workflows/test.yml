@@ -18,3 +18,14 @@ jobs:
         with:
           python-version: "3.11"
       - run: .ci/run
+
+  quarto:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - uses: quarto-dev/quarto-actions/setup@v2
+      - run: make book ARGS="--engine quarto"

@@ -127,12 +127,14 @@ class PairData:
             model = model_spectra().radiance.sel(atmosphere="tropical", cloud_top=0, zenith=0)
             spectrum = model.interp(wavenumber=self.pair.sounder.wavenumber).to_dataset()
             return spectrum.assign_attrs(origin="Simulated data: a clear tropical scene")
-        with granule:
-            some = granule["radiance"][:: -(-granule.sizes["footprint"] // 500)].load()
+        step = -(-granule.sizes["footprint"] // 500)
+        some = granule["radiance"][::step].load()
         window = some.sel(wavenumber=slice(890, 910)).mean("wavenumber").fillna(-np.inf).values
-        mean = some[np.argsort(window)[-10:]].mean("footprint")
-        label = f"{granule.attrs['origin']}; mean of the ten warmest spectra"
-        return mean.to_dataset().assign_attrs(origin=label)
+        warmest = np.argsort(window)[-10:]
+        latitude = np.nanmean(granule["latitude"].values[::step][warmest])
+        place = f"{abs(latitude):.0f}° {'north' if latitude > 0 else 'south'}"
+        label = f"{granule.attrs['origin']}; mean of {warmest.size} warm spectra at {place}"
+        return some[warmest].mean("footprint").to_dataset().assign_attrs(origin=label)
 
     @cached_property
     def collocations(self) -> xr.Dataset:

@@ -105,15 +105,24 @@ class Document:
         return "\\\n".join(map(markdown_literal, sentences))
 
     def _link(self, page: str, link: re.Match[str]) -> str:
-        """A link to a page that is not in the ATBD becomes a reference to the list at its end."""
+        """A link that can be followed on paper. Pages outside the ATBD are listed at its end."""
         name = markup.linked_file(page, link["target"])
-        if name is None or link["image"] or name in self.pages:
+        if name is None or link["image"]:
             return link[0]
+        if name in self.pages:  # on paper, the link's words must say where it leads
+            number = re.match(r"nbs/atbd/([1-9])([a-z]?)_", name)
+            if not number or re.search(
+                r"\d\.[a-z]|(?i:step|chapter|equation) \d|^\d ", link["text"]
+            ):
+                return link[0]
+            place = f"section {number[1]}.{number[2]}" if number[2] else f"chapter {number[1]}"
+            return f"{link['text']} ([{place}]({link['target']}))"
         if not name.endswith((".md", ".ipynb")) or not (self.root / name).is_file():
             return link["text"]
         if name not in self.supporting:
             text = (self.root / name).read_text(encoding="utf-8")
             text = nbformat.reads(text, 4).cells[0].source if name.endswith(".ipynb") else text
-            self.supporting[name] = text.partition("\n")[0].removeprefix("# ")
+            title = text.partition("\n")[0].removeprefix("# ")
+            self.supporting[name] = "Appendix " * name.startswith("nbs/appendix/") + title
         number = list(self.supporting).index(name) + 1
         return f"{link['text']}\N{NO-BREAK SPACE}[\\[S{number}\\]](supporting:)"

@@ -62,15 +62,17 @@ def surroundings(root: Path, *more: str) -> str:
 def _program(notebook: NotebookNode) -> list[NotebookNode]:
     """The notebook's own code cells, and a new cell for each solution, in reading order.
 
-    A Markdown cell keeps the cells of its solutions as `solved`.
+    A Markdown cell keeps the cells of its solutions in its metadata, as `solved`.
     """
     cells = []
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cells.append(cell)
         else:
-            cell["solved"] = [nbformat.v4.new_code_cell(code) for code in solutions(cell.source)]
-            cells += cell["solved"]
+            cell.metadata["solved"] = [
+                nbformat.v4.new_code_cell(code) for code in solutions(cell.source)
+            ]
+            cells += cell.metadata["solved"]
     return cells
 
 

@@ -8,43 +8,34 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from gsics_nb.errors import GsicsError
+from gsics_nb import cli
 from gsics_nb.lab.edition import DATA
-from gsics_nb.lab.examples import PAIR, example_pair
+from gsics_nb.lab.examples import PAIR
 from tools import ROOT
 
 _FETCHED_PAIR = "GOES-18,NOAA-20"
-_FETCH_SECONDS = 1800
 _NEAR_THE_EQUATOR = ["field_of_regard=arc", "max_arc=20", "time_of_day=night"]
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="python -m tools.book.pages", description=__doc__)
-    add, recent = parser.add_argument, datetime.date.today() - datetime.timedelta(days=3)
-    add("--start", default=str(recent), metavar="DATE", help="default: three days ago")
-    add("--days", default="1", metavar="N")
-    add("--data", type=Path, default=ROOT / "build" / "fetched", metavar="DIR")
-    add("--out", default=str(ROOT / "build" / "pages"), metavar="DIR")
-    add("--endpoint", metavar="URL", help="as for `gsics-nb fetch`")
-    add("--responses-url", metavar="URL", help="as for `gsics-nb fetch`")
+    parser = argparse.ArgumentParser(
+        prog="python -m tools.book.pages",
+        description=__doc__,
+        epilog="Other options go to `gsics-nb fetch`, such as --start and --days.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--data", type=Path, default=ROOT / "build" / "fetched", metavar="DIR")
+    parser.add_argument("--out", type=Path, default=ROOT / "build" / "pages", metavar="DIR")
     return parser
 
 
-def _fetch(arguments: argparse.Namespace, named: str) -> bool:
-    try:
-        pair = example_pair(*[part.strip() or None for part in named.split(",")][:2])  # type: ignore[arg-type]
-    except GsicsError:  # the build will say what is wrong
-        return False
-    command = [sys.executable, "-m", "gsics_nb", "fetch", "--out", str(arguments.data)]
-    command += ["--platform", pair.imager.platform, "--reference", pair.sounder.platform]
+def _fetch(named: str, folder: Path, options: list[str]) -> bool:
+    """Whether every file came. `fetch` itself says what went wrong."""
+    imager, sounder, *_ = [part.strip() for part in f"{named},".split(",")]
+    command = ["fetch", "--platform", imager, "--reference", sounder, "--out", str(folder)]
+    command += ["--start", str(datetime.date.today() - datetime.timedelta(days=3))]
     command += [word for setting in _NEAR_THE_EQUATOR for word in ("--set", setting)]
-    for name in ("start", "days", "endpoint", "responses_url"):
-        if value := getattr(arguments, name):
-            command += [f"--{name.replace('_', '-')}", value]
-    try:
-        return subprocess.run(command, timeout=_FETCH_SECONDS, check=False).returncode == 0
-    except subprocess.TimeoutExpired:
-        return False
+    return cli.main([*command, *options]) == 0
 
 
 def _build(options: list[str], variables: dict[str, str]) -> int:
@@ -53,11 +44,11 @@ def _build(options: list[str], variables: dict[str, str]) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Build the real edition or the simulated one. Unknown options go to `tools.book`."""
-    arguments, options = _parser().parse_known_args(argv)
-    options += ["--out", str(Path(arguments.out).resolve())]
+    """Build the real edition or the simulated one, and return the exit status."""
+    arguments, for_fetch = _parser().parse_known_args(argv)
+    options = ["--out", str(arguments.out.resolve())]
     named = os.environ.get(PAIR, "").strip() or _FETCHED_PAIR
-    if not _fetch(arguments, named):
+    if not _fetch(named, arguments.data, for_fetch):
         cause = "the real observations could not be downloaded"
     elif _build(options, {PAIR: named, DATA: str(arguments.data.resolve())}):
         cause = "the build with the downloaded observations failed"

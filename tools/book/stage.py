@@ -133,7 +133,7 @@ class Stage:
 
     def _solved(self, page: str, cell: NotebookNode) -> str:
         """A Markdown cell in which each solution shows what it prints, and not its assertions."""
-        outputs = (solution.outputs for solution in cell.get("solved", ()))
+        outputs = (solution.outputs for solution in cell.metadata.get("solved", ()))
 
         def with_output(code: str) -> str:
             items = [x for x in self._checked(page, next(outputs, [])) if x.kind != "notice"]

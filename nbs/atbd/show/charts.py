@@ -1,5 +1,6 @@
 """Charts of numbers that a chapter has worked out, and the table of this pair's values."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -106,7 +107,7 @@ def weights(pair: Pair, panels: Mapping[str, Array]) -> Figure:
 def option(pair: Pair, slot: str) -> str:
     """What the pair's option for a slot does: the first line of its function's description."""
     text = built_in(slot)[getattr(pair.settings, slot)].function.__doc__ or ""
-    return text.splitlines()[0].rstrip(".")
+    return re.sub(r"\(Equations? ([A-Z])\..*\)", r"(Appendix \1)", text.splitlines()[0].rstrip("."))
 
 
 def facts(pair: Pair, values: Mapping[str, object]) -> Markdown:

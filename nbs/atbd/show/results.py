@@ -1,13 +1,14 @@
 """Figures and tables of this pair's data. Each says whether that data is real or simulated."""
 
+import html
+
 import numpy as np
 import pandas as pd
 import xarray as xr
-from IPython.display import HTML, Markdown, display
+from IPython.display import HTML
 from matplotlib.figure import Figure
 
 from gsics_nb.basics.datasets import projection_of
-from gsics_nb.core.names import markdown_literal
 from gsics_nb.io.instruments.imagers import find_imager
 from gsics_nb.lab.edition import origin
 from gsics_nb.lab.examples import Pair
@@ -21,12 +22,11 @@ def labelled(fig: Figure, data: xr.Dataset) -> Figure:
     return fig
 
 
-def table(values: pd.DataFrame, data: xr.Dataset | None = None) -> None:
-    """Show a table, and below it the origin of its data."""
-    values = values.rename_axis(index=None, columns=None)
-    display(HTML(values.to_html(na_rep="none", border=0)))
-    if data is not None:
-        display(Markdown(f"*{markdown_literal(origin(data))}.*"))
+def table(values: pd.DataFrame, data: xr.Dataset) -> HTML:
+    """A table whose caption is the origin of its data."""
+    text = values.rename_axis(index=None, columns=None).to_html(na_rep="none", border=0)
+    caption = f"<caption>{html.escape(origin(data))}</caption>"
+    return HTML(text.replace("<thead>", f"{caption}<thead>", 1))
 
 
 def plus_minus(values: xr.DataArray, errors: xr.DataArray, digits: int = 3) -> pd.Series:

@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Arc, Circle, Rectangle
 
 from gsics_nb.basics.geometry import GeoProjection
+from gsics_nb.basics.model_spectra import model_spectra
 from gsics_nb.basics.radiance import Array, inverse_planck
 from gsics_nb.basics.response import Response
+from gsics_nb.lab.edition import origin
 from gsics_nb.lab.examples import Pair
 from gsics_nb.plots.style import (
     BLACK,
@@ -182,6 +184,17 @@ def spectrum_and_responses(pair: Pair, seen: xr.Dataset) -> Figure:
     top.plot(
         wavenumber, _in_bands(wavenumber, inverse_planck(wavenumber, spectrum)), color=BLACK, lw=0.6
     )
+    if origin(seen).startswith("Real"):
+        model = model_spectra().radiance.sel(atmosphere="tropical", cloud_top=0, zenith=0)
+        kelvin = inverse_planck(model["wavenumber"].values, model.values)
+        top.plot(
+            model["wavenumber"],
+            kelvin,
+            color=ORANGE,
+            lw=1,
+            label="a clear tropical scene, simulated",
+        )
+        top.legend(loc="lower center", borderaxespad=0)
     for place, name in (
         (690, "CO$_2$"),
         (900, "window"),

@@ -34,6 +34,8 @@
   set text(size: 8.8pt * factor, hyphenate: false)
   set par(justify: false)
   show figure: set block(breakable: true)
+  set figure(numbering: none)
+  show figure.caption: it => text(size: 8pt, style: "italic", it.body) // where the data is from
   block(width: 100%, breakable: measure(body, width: space.width).height > 7cm, body)
 })
 
@@ -77,7 +79,7 @@
   let rows = (
     ("Issued by", about.agency), ..identity(about), ("Instruments", about.pair),
     ("Variant of the algorithm", about.preset), ("Data", about.data),
-    ("Software", "gsics-nb " + about.version + ", which computed every figure and table"),
+    ("Software", "gsics-nb " + about.version + ", which computed the results"),
   )
   show table.cell.where(y: 0): set text(weight: "regular")
   table(columns: (auto, 1fr), ..rows.filter(row => row.last() != "").map(((k, v)) => (text(weight: "bold", k), v)).flatten())
@@ -115,7 +117,8 @@
   set par(justify: true, leading: 0.58em, spacing: 1em)
   set page(paper: "a4", margin: (x: 22mm, y: 22mm))
   show link: set text(fill: blue)
-  show figure.caption: it => block(width: 100%, align(left, text(size: 9pt, it)))
+  show regex("\d (K|km|µm|%|cm⁻¹|s)([ ,.;)]|$)"): it => it.text.replace(" ", sym.space.nobreak, count: 1)
+  show figure.caption.where(kind: image): it => block(width: 100%, align(left, text(size: 9pt, it)))
   set table(inset: (x: 4pt, y: 3pt), stroke: (_, y) => (bottom: 0.3pt + luma(200)))
   set table.hline(stroke: 0.6pt)
   show table.cell.where(y: 0): set text(weight: "bold")

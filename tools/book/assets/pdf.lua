@@ -16,6 +16,11 @@ local function resolve(path)
   return table.concat(names, "/")
 end
 
+local function numbers_to_the_right(grid)
+  for column = 2, #grid.colspecs do grid.colspecs[column] = { "AlignRight" } end
+  return grid
+end
+
 -- The cells' outputs, which arrive in fences.
 local outputs = {
   RawInline = function(raw)
@@ -24,7 +29,8 @@ local outputs = {
   CodeBlock = function(code)
     local kind = code.classes[1]
     if kind == "html-table" then
-      return pandoc.read((code.text:gsub("<style.-</style>", "")), "html-native_divs-native_spans").blocks
+      local blocks = pandoc.read((code.text:gsub("<style.-</style>", "")), "html-native_divs-native_spans").blocks
+      return blocks:walk({ Table = numbers_to_the_right })
     elseif kind == "check" or kind == "notice" then
       return block(("#%s(%s)"):format(kind, quoted(code.text)))
     end
@@ -111,12 +117,12 @@ local elements = {
   end,
 }
 
--- The line that introduces a table or an equation stays on its page.
+-- The line that introduces a table, a list or an equation stays on its page.
 local function with_introductions(blocks)
   for i = #blocks - 1, 1, -1 do
     local after = blocks[i + 1]
     local first = after.t == "Para" and after.content[1]
-    local follows = after.t == "Table" or first and first.t == "Math" and first.mathtype == "DisplayMath"
+    local follows = after.t == "Table" or after.t == "BulletList" or first and first.t == "Math" and first.mathtype == "DisplayMath"
     if follows and blocks[i].t == "Para" and #blocks[i].content > 1 and #pandoc.utils.stringify(blocks[i]) < 330 then
       blocks:insert(i + 1, block("]"))
       blocks:insert(i, block("#block(sticky: true)["))
