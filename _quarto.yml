@@ -117,7 +117,6 @@ book:
         - nbs/studies/smoothing_period.ipynb
     - part: Course
       chapters:
-        - nbs/course/README.md
         - nbs/course/01_radiance.ipynb
         - nbs/course/02_spectra.ipynb
         - nbs/course/03_collocation.ipynb

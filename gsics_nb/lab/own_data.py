@@ -114,7 +114,8 @@ def reduce(held: Holdings, pair: Pair, folder: Path, on_error: OnError = fail) -
     if scenes and granules and not files:
         files = _collocate(scenes, granules, pair, folder / "collocations", on_error)
 
-    results, when = {}, np.datetime64("2200-01-01", "ns")
+    results: dict[str, xr.Dataset] = {}
+    when = np.datetime64("2200-01-01", "ns")  # without collocations, the latest files are shown
     if files:
         results, latest = _analyse(files, on_error)
         write_collocations(latest, folder / "collocations.nc")

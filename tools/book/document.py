@@ -124,5 +124,5 @@ class Document:
             text = nbformat.reads(text, 4).cells[0].source if name.endswith(".ipynb") else text
             title = text.partition("\n")[0].removeprefix("# ")
             self.supporting[name] = "Appendix " * name.startswith("nbs/appendix/") + title
-        number = list(self.supporting).index(name) + 1
-        return f"{link['text']}\N{NO-BREAK SPACE}[\\[S{number}\\]](supporting:)"
+        key = list(self.supporting).index(name) + 1
+        return f"{link['text']}\N{NO-BREAK SPACE}[\\[S{key}\\]](supporting:)"
