@@ -49,13 +49,12 @@ def check_replaceable(out: Path) -> None:
         raise BookError(f"{out} holds something other than a book: name a new folder")
 
 
-def _staged(
-    root: Path, contents: Contents, runs: dict[str, Run], folder: Path, engine: str
-) -> Stage:
-    stage = Stage(root, folder, contents.pages, read_contents(root).pages, engine)
+def _staged(root: Path, pages: list[str], runs: dict[str, Run], folder: Path, engine: str) -> Stage:
+    """The staged pages. Notebooks come first, because a page may borrow a figure from one."""
+    stage = Stage(root, folder, pages, read_contents(root).pages, engine)
     for page, run in runs.items():
         stage.add_notebook(page, run.notebook)
-    for page in contents.pages:
+    for page in pages:
         if page not in runs:
             stage.add_markdown(page, (root / page).read_text(encoding="utf-8"))
     return stage
@@ -83,7 +82,7 @@ def render_atbd(
         return problems
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch) / PDF_NAME
-        problems = _staged(root, contents, runs, Path(scratch), "sphinx").problems
+        problems = _staged(root, atbd_pages(contents), runs, Path(scratch), "sphinx").problems
         problems += write_atbd(root, contents, runs, edition, publisher, draft)
         if not problems:
             with atomic_path(target) as temporary:
@@ -100,7 +99,7 @@ def render(
     with tempfile.TemporaryDirectory() as scratch:
         staged, site = Path(scratch).resolve() / "pages", Path(scratch).resolve() / "site"
         problems = [f"{page}: {run.error}" for page, run in runs.items() if run.error]
-        problems += _staged(root, contents, runs, staged, engine).problems
+        problems += _staged(root, contents.pages, runs, staged, engine).problems
         _name_edition(staged / HOME, edition, publisher, bool(atbd_pages(contents)))
         site.mkdir()
         (site / _MARKER).touch()

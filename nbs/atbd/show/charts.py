@@ -49,8 +49,9 @@ def curves(
     `levels` and `marks` draw dashed lines across and up; other options go to the axes.
     """
     fig, ax = figure()
+    most = max(np.size(values[0]) for values in series.values())
     for label, values in series.items():
-        crowded = np.size(values[0]) > 1000 and values[2:] == (".",)
+        crowded = most > 1000 and values[2:] == (".",)
         ax.plot(*values, label=label, **{"markersize": 2, "alpha": 0.5} if crowded else {})
     return _finish(fig, ax, x, y, simulated, options)
 
@@ -107,7 +108,7 @@ def weights(pair: Pair, panels: Mapping[str, Array]) -> Figure:
 def option(pair: Pair, slot: str) -> str:
     """What the pair's option for a slot does: the first line of its function's description."""
     text = built_in(slot)[getattr(pair.settings, slot)].function.__doc__ or ""
-    return re.sub(r"\(Equations? ([A-Z])\..*\)", r"(Appendix \1)", text.splitlines()[0].rstrip("."))
+    return re.sub(r"\(Equations? ([A-Z])\..*\)", r"(Appendix \1)", text.splitlines()[0].rstrip(".").replace(" um", " µm"))
 
 
 def facts(pair: Pair, values: Mapping[str, object]) -> Markdown:

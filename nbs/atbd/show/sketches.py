@@ -177,6 +177,10 @@ def _in_bands(wavenumber: Array, values: Array) -> Array:
     return np.where(np.append(lower[1:] > upper[:-1], False), np.nan, values)
 
 
+def _modelled(responses: Mapping[str, Response]) -> str:
+    return "; modelled responses" * any(response.modelled for response in responses.values())
+
+
 def spectrum_and_responses(pair: Pair, seen: xr.Dataset) -> Figure:
     """A spectrum as brightness temperature, above the imager's responses."""
     wavenumber, spectrum = seen["wavenumber"].values, seen["radiance"].values
@@ -217,7 +221,7 @@ def spectrum_and_responses(pair: Pair, seen: xr.Dataset) -> Figure:
         ylim=(0, 1.7),
         yticks=(0, 0.5, 1),
     )
-    return labelled(fig, seen)
+    return labelled(fig, seen, _modelled(pair.responses))
 
 
 def spectrum_under_response(scene: xr.Dataset, responses: Mapping[str, Response]) -> Figure:
@@ -254,7 +258,7 @@ def spectrum_under_response(scene: xr.Dataset, responses: Mapping[str, Response]
         ax.set(title=literal(title), xlabel=WAVENUMBER, xlim=nu[[0, -1]], ylim=(0, 1.05 * top))
     axes[0].set_ylabel(f"Radiance\n({RADIANCE})")
     fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    return labelled(fig, scene)
+    return labelled(fig, scene, _modelled(responses))
 
 
 def line_and_bias(backwards: bool = False) -> Figure:
