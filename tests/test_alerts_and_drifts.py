@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from support.pairs import PER_KELVIN, made_pairs
 from support.series import series
 from support.tables import command
 
 import gsics_nb as gs
+from gsics_nb.analysis.monitoring import monthly_means
 from gsics_nb.atbd.appendix.daily_watch import alerts
+from gsics_nb.atbd.s5e_trend import yearly_drift
 
 
 @pytest.mark.parametrize(("noise", "gap_K"), [(1, 0), (30, 0), (1, 0.3), (30, 1)])
@@ -45,3 +48,21 @@ def test_eumetsats_13_micron_channel_drifts_cold_between_its_steps(samples, tmp_
     rows = command(capsys, "monitor", samples / "gsics", *options)[1]
     drifts = {row["drift_since"]: row["drift_K_per_year"] for row in rows}
     assert len(drifts) == 4 and all(-1.7 < drift < -0.4 for drift in drifts.values())
+
+
+def test_uncertain_days_do_not_hide_the_error_that_precise_days_share():
+    """As with KMA's thresholds, where only some days have a cold scene to fix their line."""
+    rng, shape = np.random.default_rng(0), (60, 150)
+    stated = np.where(rng.random(shape) < 0.4, 0.004, 0.04)
+    values = rng.normal(0, np.hypot(stated, 0.02))
+    dims, dates = (
+        ("date", "channel"),
+        np.datetime64("2024-04-01", "ns") + np.arange(60).astype("m8[D]"),
+    )
+    series = xr.Dataset({"bias_K": (dims, values), "bias_se_K": (dims, stated)}, {"date": dates})
+    means = monthly_means(series)
+    assert 0.85 < (means.monthly_bias_K / means.monthly_random_K).std() < 1.25
+    drifts = np.array(
+        [yearly_drift(np.arange(60), *one) for one in zip(values.T, stated.T, strict=True)]
+    )
+    assert 0.85 < np.std(drifts[:, 0] / drifts[:, 1]) < 1.2

@@ -31,8 +31,11 @@ def _channel_means(
     place = np.unique(months, return_inverse=True)[1]
     anomaly = bias - (np.bincount(place, bias) / np.bincount(place))[place]
     memory = max(autocorrelation(days, anomaly), 0) if window == 1 else 0
-    noise = series_noise(days, bias, window) / np.sqrt(1 - min(memory, 0.9))
-    sigma = np.sqrt(error**2 + np.fmax(noise**2 - np.median(error) ** 2, 0))
+    excess = 0.0
+    for some in (error <= np.inf, error**-2 >= 0.99 * np.mean(error**-2)):
+        noise = series_noise(days[some], bias[some], window) / np.sqrt(1 - min(memory, 0.9))
+        excess = np.fmax(noise**2 - np.median(error[some]) ** 2, excess)
+    sigma = np.sqrt(error**2 + excess)
     rows = []
     for i in np.split(np.arange(days.size), np.flatnonzero(np.diff(place)) + 1):
         weight, lag = sigma[i] ** -2 / np.sum(sigma[i] ** -2), np.abs(days[i] - days[i, None])

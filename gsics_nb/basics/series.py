@@ -99,7 +99,8 @@ def fit_trend(
         residual = values - design @ solution.reshape(2, k)
         share = weight[:, 0, 0] / weight[:, 0, 0].sum()
         scatter = np.einsum("t,ti,tj->ij", share, residual, residual) * n / (n - 2)
-        size, axes = np.linalg.eigh((scatter - typical) / unit)
+        stated = np.einsum("t,tij->ij", share, covariance)
+        size, axes = np.linalg.eigh((scatter - stated) / unit)
         excess = (axes * np.maximum(size, 0)) @ axes.T * unit
     memory = autocorrelation(days, residual[:, 0] * np.sqrt(share), window)
     independent = max(float(effective_sample_size(windows, memory)), 3.0)  # Equation TS5

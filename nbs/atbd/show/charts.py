@@ -108,7 +108,11 @@ def weights(pair: Pair, panels: Mapping[str, Array]) -> Figure:
 def option(pair: Pair, slot: str) -> str:
     """What the pair's option for a slot does: the first line of its function's description."""
     text = built_in(slot)[getattr(pair.settings, slot)].function.__doc__ or ""
-    return re.sub(r"\(Equations? ([A-Z])\..*\)", r"(Appendix \1)", text.splitlines()[0].rstrip(".").replace(" um", " µm"))
+    return re.sub(
+        r"\(Equations? ([A-Z])\..*\)",
+        r"(Appendix \1)",
+        text.splitlines()[0].rstrip(".").replace(" um", " µm"),
+    )
 
 
 def facts(pair: Pair, values: Mapping[str, object]) -> Markdown:

@@ -18,7 +18,9 @@ from gsics_nb.plots.style import GREEN, RED, figure, literal
 def labelled(fig: Figure, data: xr.Dataset, remark: str = "") -> Figure:
     """The figure, with the data's origin below it."""
     colour = GREEN if origin(data).startswith("Real") else RED
-    fig.supxlabel(literal(origin(data) + remark), x=0.995, ha="right", color=colour, fontsize="small")
+    fig.supxlabel(
+        literal(origin(data) + remark), x=0.995, ha="right", color=colour, fontsize="small"
+    )
     return fig
 
 
