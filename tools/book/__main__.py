@@ -55,14 +55,13 @@ def _build(arguments: argparse.Namespace) -> list[str]:
     runs = run_notebooks(ROOT, contents, chosen, arguments.reuse, arguments.jobs)
     if arguments.run_only:
         return problems + [f"{page}: {run.error}" for page, run in runs.items() if run.error]
+    name = "preview" if arguments.pages else "atbd" if arguments.atbd else "book"
     if arguments.atbd:
-        target = (arguments.out or ROOT / "build") / f"atbd{chosen.slug}.pdf"
+        target = (arguments.out or ROOT / "build") / f"{name}{chosen.slug}.pdf"
         if not (wrong := render_atbd(ROOT, contents, chosen, publisher, runs, target)):
             print(f"Built {target}")
         return problems + wrong
-    out = (
-        arguments.out or ROOT / "build" / f"{'preview' if arguments.pages else 'book'}{chosen.slug}"
-    )
+    out = arguments.out or ROOT / "build" / f"{name}{chosen.slug}"
     engine = arguments.engine or ("quarto" if shutil.which("quarto") else "sphinx")
     problems += render(ROOT, contents, chosen, publisher, runs, out, engine)
     print(f"Built with {engine.title()}: {out / 'index.html'}", flush=True)
