@@ -108,14 +108,20 @@ book:
         - nbs/studies/smoothing_period.ipynb
     - part: Course
       chapters:
-        - nbs/course/01_radiance.ipynb
-        - nbs/course/02_spectra.ipynb
-        - nbs/course/03_collocation.ipynb
-        - nbs/course/04_bias.ipynb
-        - nbs/course/05_monitoring.ipynb
-        - nbs/course/06_daily_job.ipynb
-        - nbs/course/07_applying.ipynb
-        - nbs/course/08_mysteries.ipynb
+        - nbs/course/00_start.ipynb
+        - nbs/course/01_why.ipynb
+        - nbs/course/02_counts_to_kelvin.ipynb
+        - nbs/course/03_spectra.ipynb
+        - nbs/course/04_collocation.ipynb
+        - nbs/course/05_bias.ipynb
+        - nbs/course/06_whole_chain.ipynb
+        - nbs/course/07_uncertainty_and_rules.ipynb
+        - nbs/course/08_watching.ipynb
+        - nbs/course/09_daily_job.ipynb
+        - nbs/course/10_real_overpass.ipynb
+        - nbs/course/11_mysteries.ipynb
+        - nbs/course/glossary.ipynb
+        - nbs/course/instructor.ipynb
     - part: Using gsics-nb
       chapters:
         - docs/guide.md

@@ -12,7 +12,7 @@ class BuildWithLessons(build_py):
         super().run()
         if self.editable_mode:  # the package finds the checkout's own
             return
-        lessons = sorted(Path("nbs/course").glob("[0-9]*.ipynb"))
+        lessons = sorted(Path("nbs/course").glob("*.ipynb"))
         if not lessons:
             raise FileNotFoundError("nbs/course holds no lessons to package")
         target = Path(self.build_lib, "gsics_nb", "course", "lessons")

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from gsics_nb.course._exercises import EXERCISES, Question
+from gsics_nb.course._exercises import EXERCISES, LESSONS
+from gsics_nb.course._question import Question, Task
 from gsics_nb.errors import DataError
 
 
@@ -26,18 +27,23 @@ class Verdict:
 
 
 def check(exercise: str, answer: Any, *given: Any) -> Verdict:
-    """Judge the answer to an exercise such as "1.2", working out the right one from `given`.
+    """Judge the answer to an exercise such as "2b", working out the right one from `given`.
 
     `...` stands for no answer yet. A typical mistake gets a hint of its own.
     """
     if (pose := EXERCISES.get(str(exercise))) is None:
-        raise DataError(f"there is no exercise {exercise!r}; there are {', '.join(EXERCISES)}")
+        raise DataError(f"there is no exercise {exercise!r}; there are {', '.join(LESSONS)}")
     if len(given) != len(names := inspect.signature(pose).parameters):
         raise DataError(f'the call is check("{exercise}", {", ".join(["answer", *names])})')
+    unanswered = Verdict(False, f"Exercise {exercise}: not answered yet.")
     if _blank(answer):
-        return Verdict(False, f"Exercise {exercise}: not answered yet.")
+        return unanswered
     question = pose(*given)
-    if isinstance(question.right, Mapping):
+    if question.trial and not callable(answer):
+        hint = "The answer should be the function itself, without brackets after its name."
+    elif question.trial and _blank(answer := question.trial(answer)):
+        return unanswered
+    elif isinstance(question, Question) and isinstance(question.right, Mapping):
         hint = _judge_parts(question, answer)
     else:
         hint = _judge(question, answer)
@@ -52,17 +58,21 @@ def _blank(answer: Any) -> bool:
     return answer is ... or answer is None
 
 
-def _judge(question: Question, answer: Any) -> str:
+def _judge(question: Question | Task, answer: Any) -> str:
     """A hint, or nothing if the answer is right."""
+    if isinstance(question, Task):
+        return question.fault(answer)
     try:
         value = _like(question.right, answer)
     except (TypeError, ValueError):
         return f"The answer should be {_form(question.right)}."
     near: dict[str, float] = {}
-    for hint, known in {"": question.right, **question.mistakes}.items():
+    rights = [("", known) for known in (question.right, *question.also)]
+    for hint, known in [*rights, *question.mistakes.items()]:
         known = _like(question.right, known)
         if value.dtype.kind == "f":
-            if (distance := np.abs(value - known).max()) <= question.tolerance:
+            distance = np.quantile(np.abs(value - known), 1 - question.spare, method="higher")
+            if distance <= question.tolerance:
                 near[hint] = distance
         elif value == known:
             return hint
@@ -74,7 +84,7 @@ def _judge(question: Question, answer: Any) -> str:
 
 
 def _judge_parts(question: Question, answer: Any) -> str:
-    """The same for an answer that is a dictionary, each of whose entries is a Question."""
+    """The same for an answer that is a dictionary, each of whose entries is judged by itself."""
     if not isinstance(answer, Mapping):
         return f"The answer should be a dictionary with the keys {', '.join(question.right)}."
     hints = {
@@ -89,6 +99,8 @@ def _judge_parts(question: Question, answer: Any) -> str:
 def _like(right: Any, answer: Any) -> Any:
     """The answer as an array of the right one's type and shape."""
     value = np.squeeze(np.asarray(answer))
+    if value.dtype.kind == "m":  # a span of time
+        value = value / np.timedelta64(1, "s")
     if value.shape != np.shape(right):
         raise ValueError(value.shape)
     if isinstance(right, np.datetime64):
@@ -105,4 +117,6 @@ def _form(right: Any) -> str:
         return 'one date, such as "2024-03-01"'
     if isinstance(right, str):
         return "one name, as text"
+    if np.ndim(right) == 2:
+        return f"{len(right)} arrays of {len(right[0])} numbers each"
     return f"{np.size(right)} numbers" if np.ndim(right) else "one number"
