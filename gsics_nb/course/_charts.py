@@ -112,7 +112,7 @@ def convolution(spectrum: xr.DataArray, response: Response) -> Figure:
     nu = near["wavenumber"].values
     fig, axes = figure(1, 3, size=(7.5, 2.8), sharex=True)
     parts = {"Spectrum": near.values, "× response": response.on(nu)}
-    parts["= what the channel receives"] = near.values * response.on(nu)
+    parts["= received"] = near.values * response.on(nu)
     for ax, (title, values), unit in zip(
         axes, parts.items(), (_RADIANCE, "Response", "Radiance"), strict=True
     ):
@@ -151,6 +151,7 @@ def target(pixels: xr.DataArray, row: int, column: int, footprint_pixels: float)
         corner = column - size / 2, row - size / 2
         ax.add_patch(Rectangle(corner, size, size, color=colour, label=name, **outline))
     ax.set(xlabel="Column", ylabel="Row")
+    ax.locator_params(integer=True)
     ax.grid(False)
     fig.legend(loc="outside left center")
     return mark_simulated(fig)
@@ -172,7 +173,7 @@ def series(results: Mapping[str, xr.Dataset]) -> Figure:
         style = "-" if result.attrs.get("kind") else "."
         ax.plot(result["date"], result["bias_K"].isel(channel=0), style, label=label)
     ax.set(xlabel="Date", ylabel="Bias (K)")
-    ax.legend()
+    fig.legend(loc="outside upper center", ncols=len(results))
     return mark_simulated(fig, result)
 
 

@@ -38,7 +38,14 @@ def longer_record(fit: xr.Dataset) -> Question:
     })  # fmt: skip
 
 
+def _as_a_rule_sees_it(twin: xr.Dataset) -> xr.Dataset:
+    per_kelvin = planck_of(twin).derivative(twin["std_scene_tb"].values)
+    return twin.copy(deep=True).assign(per_kelvin=("channel", per_kelvin))
+
+
 def calm_rule(twin: xr.Dataset) -> Question:
+    twin = _as_a_rule_sees_it(twin)
+
     def passes(std: str, limit: Any) -> Any:
         return (twin[std] < limit).values.squeeze().astype(float)
 
@@ -75,7 +82,7 @@ def own_rule(twin: xr.Dataset) -> Task:
         return f"Its rms error is {own:.3f} K, and equal weights give {equal:.3f} K. Which scenes mislead?"
 
     def trial(rule: Callable[[xr.Dataset], Any]) -> Any:
-        weights = rule(twin.copy(deep=True))
+        weights = rule(_as_a_rule_sees_it(twin))
         return ... if weights is ... or weights is None else rule
 
     return Task(fault, trial)

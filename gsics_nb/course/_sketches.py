@@ -47,6 +47,7 @@ def _flow(
 def orbits() -> Figure:
     """The two satellites, looking at one place."""
     fig, ax = _canvas(12, 4.8)
+    ax.set_xlim(-0.2, 12)
     ax.add_patch(Polygon([(10.6, 2.4), (2.5, 4.05), (2.5, 0.75)], color=BLUE, alpha=0.12, lw=0))
     ax.add_patch(Circle((2.2, 2.4), 1.68, color="#cfe6f5"))
     ax.add_patch(Circle((2.2, 2.4), 2.25, fill=False, color=RED, linestyle="--"))
@@ -81,8 +82,8 @@ def chain() -> Figure:
         "choose\nkeep": (5.1, 2, BLUE),
         "targets\ngeo, geo_std": (7.1, 3.2, BLUE),
         "pseudo_channel\nleo": (7.1, 0.8, BLUE),
-        "fit_bias\nline, kelvin": (9.1, 2, BLUE),
-        "bias": (11.2, 2, ORANGE),
+        "fit_bias\nbias in K": (9.1, 2, BLUE),
+        "your\nresult": (11.2, 2, ORANGE),
     }
     return _flow(4, boxes, [(0, 1), (1, 2), (2, 3), (2, 4), (3, 5), (4, 5), (5, 6)])[0]
 
@@ -217,12 +218,13 @@ def signatures() -> Figure:
         "navigation error": ("Unevenness of the scene", "Scatter", {"faulty": 0.9 * x, "healthy": 0.4 * x}),
         "drifting reference": ("Date", "Bias", {"one reference": 0.7 * x, "the other": 0 * x}),
     }  # fmt: skip
-    fig, axes = figure(2, 3, size=(7.5, 4.4))
+    fig, axes = figure(2, 3, size=(7.5, 4.6), gridspec_kw={"hspace": 0.12})
     for ax, (title, (across, up, curves)) in zip(axes.flat, panels.items(), strict=True):
         ax.axhline(0, color=GREY, linewidth=0.6)
         for (label, y), colour in zip(curves.items(), (RED, BLUE), strict=False):
             ax.plot(x, y, color=colour, label=label)
-        ax.set(title=title, xlabel=across, ylabel=up, xticks=[], yticks=[0], ylim=(-1, 1))
+        ax.set_title(title, fontweight="bold")
+        ax.set(xlabel=across, ylabel=up, xticks=[], yticks=[0], ylim=(-1, 1))
         if len(curves) > 1:
             ax.legend(loc="lower left")
     return fig

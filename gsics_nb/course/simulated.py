@@ -44,7 +44,7 @@ def deliver(folder: Path, nights: Iterable[int], damaged: bool = False) -> None:
     pair = example_pair("Meteosat-10", "Metop-B", _ONE_CHANNEL)
     for night in nights:
         overpass = pair.overpass(
-            date=f"2024-03-{night:02}", extent=2, track_offset=0, cloud_size=3, seed=night,
+            date=f"2024-03-{night:02}", extent=2, track_offset=0, cloud_size=3, seed=2 * night,
             faults=Faults(offset=1.2, slope=0.98),
         )  # fmt: skip
         _write(*overpass, folder, night)
