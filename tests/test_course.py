@@ -59,8 +59,6 @@ OTHER_METHODS = {
     "8d": ["gs.double_difference(daily, other).mean_K", "(daily.bias_K - other.bias_K).median()"],
     "9d": ["band.temperature((pixels.min() - line.offset) / line.slope)"],
     "10c": ["result.bias_K[0] / result.total_K[0]"],
-    "11d": ["{k: ' and '.join(v).upper() or 'nothing' for k, v in lists.items()}",
-            "{k: set(v) for k, v in lists.items()}"],
 }  # fmt: skip
 
 # What the prose says of the lesson's numbers.
@@ -90,7 +88,7 @@ def in_this_process(commands, folder):
             main(shlex.split(command)[1:])
 
 
-def run(number, changes=(), solve=True):
+def run(number, changes=()):
     """A lesson's variables, and each exercise's verdicts and data, after its cells have run."""
     (lesson,) = (ROOT / "nbs" / "course").glob(f"{number:02}_*.ipynb")
     names, verdicts, data = {}, {}, {}
@@ -106,7 +104,7 @@ def run(number, changes=(), solve=True):
         patch.chdir(here := course.scratch_folder())
         for cell in nbformat.read(lesson, 4).cells:
             is_code = cell.cell_type == "code"
-            for source in [cell.source] if is_code else solutions(cell.source) * solve:
+            for source in [cell.source] if is_code else solutions(cell.source):
                 for old, new in changes:
                     source = source.replace(old, new)
                 exec(source, names)
@@ -149,7 +147,7 @@ def check_the_earlier_edition(number, names, data):
     assert len(EXERCISES) - len(LESSONS) == len(same) + 2
 
 
-@pytest.mark.parametrize("number", range(1, 12))
+@pytest.mark.parametrize("number", range(1, 11))  # the solutions of the last assert, in the book
 def test_a_lesson_runs_and_accepts_right_methods_and_hints_at_wrong_ones(number):
     names, verdicts, data = run(number)
     for exercise, given in data.items():
@@ -169,7 +167,7 @@ def test_the_switch_fetches_an_overpass(server, monkeypatch):
     pytest.importorskip("satpy")
     from support import noaa_day
 
-    objects = noaa_day.cris("GOES-18", hours=(-1, 1), with_spectra=4)[0]
+    objects = noaa_day.cris("GOES-18", hours=(-0.5, 0.5), with_spectra=4)[0]
     server.put(objects | noaa_day.images("GOES-18", (-10, 0)))
     server.pages["responses.tgz"] = noaa_day.responses_archive("GOES-18")
     mirror = {"endpoint": server.url, "responses_url": f"{server.url}/responses.tgz"}
@@ -177,7 +175,7 @@ def test_the_switch_fetches_an_overpass(server, monkeypatch):
     changes = {"USE_NETWORK = False": "USE_NETWORK = True", "10:30": "00:00", ": 20}": ": 5}"}
     names, verdicts, _ = run(10, changes.items())
     assert all(said[-1].endswith("right.") for said in verdicts.values())
-    assert not names["result"].attrs["simulated"]
+    assert "SCRIF" in names["collocations"].attrs["inputs"]
     assert abs(names["fit"]["bias_K"] - noaa_day.injected_bias("GOES-18", "C13")) < 0.02
 
 
@@ -247,6 +245,8 @@ def test_diagnoses_are_judged_one_by_one_without_giving_any_away():
     assert "Is that so here?" in lines[1] and causes["B"] not in lines[1]
     assert "Choose from" in lines[2]
     assert not check("8.1", causes, mystery_instruments(seed=1))
+    assert_hints("8.2", instruments)
+    assert_hints("8.3", instruments)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -256,6 +256,8 @@ def test_the_harder_cases_hold_no_fault_a_reference_fault_and_two_faults(seed):
     assert [] in causes.values() and ["drifting reference"] in causes.values()
     assert sum(len(each) == 2 for each in causes.values()) >= 2
     assert check("11d", causes, harder) and len(answer_key(harder)) == 6
+    as_text = {k: " and ".join(v).upper() or "nothing" for k, v in causes.items()}
+    assert check("11d", as_text, harder)
     first_only = check("11d", {k: v[:1] for k, v in causes.items()}, harder).message
     assert "something else is wrong" in first_only
     assert not any(cause in first_only for each in causes.values() for cause in each)

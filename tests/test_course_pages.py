@@ -49,7 +49,7 @@ def test_a_lesson_teaches_in_the_open_and_has_a_solution_to_each_exercise(lesson
     solved = "\n".join(solutions("\n".join(sources(lesson, "markdown"))))
     assert own == re.findall(r"\*\*Exercise (\w+) \(", text)
     assert own == re.findall(r'^check\("(.*?)"', code, re.M)
-    assert own == re.findall(r'^check\("(.*?)"', solved, re.M)
+    assert own == re.findall(r'^(?:assert )?check\("(.*?)"', solved, re.M)
     assert all(f"| {name} |" in open_text(COURSE / "instructor.ipynb") for name in own)
     assert "**You will learn**" in text and "## What to remember" in text
     assert words(lesson) > 1300 and "#| fig-cap" in code

@@ -124,7 +124,8 @@ def convolution(spectrum: xr.DataArray, response: Response) -> Figure:
 
 def gap(spectrum: xr.DataArray, response: Response) -> Figure:
     """The part of a response that lies beyond the end of the sounder's spectrum."""
-    end, nu = spectrum["wavenumber"].values[-1], np.linspace(*response.wavenumber[[0, -1]], 600)
+    end = spectrum["wavenumber"].values[-1]
+    nu = np.linspace(response.wavenumber[0], response.wavenumber[-1], 600)
     fig, (upper, lower) = figure(2, size=(7, 4), sharex=True)
     upper.plot(nu, planck(nu, 290), color=BLACK)
     upper.set(ylabel=_RADIANCE, title="A black body at 290 K")

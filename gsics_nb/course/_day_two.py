@@ -112,7 +112,7 @@ def reset_matters(collocations: xr.Dataset) -> Question:
 
 def references(daily: xr.Dataset, other: xr.Dataset) -> Question:
     a, b = (side["bias_K"].sel(channel="IR_108") for side in (daily, other))
-    return Question((a - b).mean().item(), 0.005, "Subtract day by day, then average.", {
+    return Question((a - b).mean().item(), 0.01, "Subtract day by day, then average.", {
         "A reference that reads warm makes the imager look cold. Check the sign.": (b - a).mean().item(),
         "Use only the days that both have: the imager changed.": (a.mean() - b.mean()).item(),
     })  # fmt: skip

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from gsics_nb.analysis.response_shift import retrieve_shift
 from gsics_nb.course._question import Question, Task
 from gsics_nb.course.mystery import Mystery
 
@@ -33,7 +34,7 @@ def diagnoses(instruments: Mapping[str, Mystery]) -> Question:
 def _fault_in(causes: set[str], answer: Any) -> str:
     """What is wrong with a list of causes. It never names one that the learner has not."""
     if isinstance(answer, str):
-        answer = re.split(r",|\+|\band\b", answer)
+        answer = re.split(r",|\+|\band\b", answer.casefold())
     if not isinstance(answer, list | tuple | set | frozenset):
         return 'Give a list of names, such as ["gain error"], or [] for no fault.'
     named = {" ".join(str(name).casefold().replace("_", " ").split()) for name in answer}
@@ -57,21 +58,25 @@ def several_diagnoses(instruments: Mapping[str, Mystery]) -> Question:
     return Question(parts, 0, "")
 
 
-def _faults(instruments: Mapping[str, Mystery], cause: str) -> Any:
-    return next(each._faults for each in instruments.values() if each._cause == cause)
+def _with(instruments: Mapping[str, Mystery], cause: str) -> Any:
+    return next(each for each in instruments.values() if each._cause == cause)
 
 
 def size_of_shift(instruments: Mapping[str, Mystery]) -> Question:
-    shift = _faults(instruments, "response shift").response_shift["IR133"]
+    shifted = _with(instruments, "response shift")
+    shift = shifted._faults.response_shift["IR133"]
+    found = (
+        retrieve_shift(shifted.spectra(), shifted.responses)["shift"].sel(channel="IR133").item()
+    )
     moved = instruments["healthy"].responses["IR133"].centroid + shift
     return Question(moved, 0.1, "Add the retrieved shift to the published centroid.", {
         "That is the shift. Where is the centroid now?": shift,
         "The shift is true minus published, so add it.": moved - 2 * shift,
-    })  # fmt: skip
+    }, [moved - shift + found])  # fmt: skip
 
 
 def displacement(instruments: Mapping[str, Mystery]) -> Question:
-    east = _faults(instruments, "navigation error").navigation_km[0]
+    east = _with(instruments, "navigation error")._faults.navigation_km[0]
     return Question(east, 1.2, "Try both directions, and find the least scatter.", {
         "The size is right. Which way did you have to move the image?": -east,
         "That is in pixels, of 2 km each.": east / 2,
