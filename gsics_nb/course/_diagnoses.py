@@ -77,7 +77,8 @@ def size_of_shift(instruments: Mapping[str, Mystery]) -> Question:
 
 def displacement(instruments: Mapping[str, Mystery]) -> Question:
     east = _with(instruments, "navigation error")._faults.navigation_km[0]
-    return Question(east, 1.2, "Try both directions, and find the least scatter.", {
+    # The clouds move between the two looks, which puts the least scatter up to a pixel away.
+    return Question(east, 2.5, "Try both directions, and find the least scatter.", {
         "The size is right. Which way did you have to move the image?": -east,
         "That is in pixels, of 2 km each.": east / 2,
     })  # fmt: skip
