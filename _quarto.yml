@@ -55,6 +55,22 @@ book:
         - nbs/atbd/6d_coefficients.ipynb
     - nbs/atbd/7_uncertainty.ipynb
     - nbs/atbd/8_validation.ipynb
+    - part: The course
+      chapters:
+        - nbs/course/00_start.ipynb
+        - nbs/course/01_why.ipynb
+        - nbs/course/02_counts_to_kelvin.ipynb
+        - nbs/course/03_spectra.ipynb
+        - nbs/course/04_collocation.ipynb
+        - nbs/course/05_bias.ipynb
+        - nbs/course/06_whole_chain.ipynb
+        - nbs/course/07_uncertainty_and_rules.ipynb
+        - nbs/course/08_watching.ipynb
+        - nbs/course/09_daily_job.ipynb
+        - nbs/course/10_real_overpass.ipynb
+        - nbs/course/11_mysteries.ipynb
+        - nbs/course/glossary.ipynb
+        - nbs/course/instructor.ipynb
     - part: Basics
       chapters:
         - nbs/basics/radiance.ipynb
@@ -115,22 +131,6 @@ book:
         - nbs/studies/time_and_angle.ipynb
         - nbs/studies/target_size.ipynb
         - nbs/studies/smoothing_period.ipynb
-    - part: Course
-      chapters:
-        - nbs/course/00_start.ipynb
-        - nbs/course/01_why.ipynb
-        - nbs/course/02_counts_to_kelvin.ipynb
-        - nbs/course/03_spectra.ipynb
-        - nbs/course/04_collocation.ipynb
-        - nbs/course/05_bias.ipynb
-        - nbs/course/06_whole_chain.ipynb
-        - nbs/course/07_uncertainty_and_rules.ipynb
-        - nbs/course/08_watching.ipynb
-        - nbs/course/09_daily_job.ipynb
-        - nbs/course/10_real_overpass.ipynb
-        - nbs/course/11_mysteries.ipynb
-        - nbs/course/glossary.ipynb
-        - nbs/course/instructor.ipynb
     - part: Using gsics-nb
       chapters:
         - docs/guide.md

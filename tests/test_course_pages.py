@@ -2,10 +2,6 @@
 
 import json
 import re
-import shutil
-import subprocess
-import sys
-import zipfile
 
 import nbformat
 import pytest
@@ -115,20 +111,3 @@ def test_lessons_of_the_earlier_edition_are_named_and_left_alone(tmp_path, capsy
     assert main(["course", str(tmp_path)]) == 0
     assert "unchanged and still run" in capsys.readouterr().out
     assert all(path.read_text() == "my work" for path in earlier)
-
-
-@pytest.mark.skipif(not shutil.which("uv"), reason="needs uv")
-def test_a_wheel_built_from_the_source_distribution_carries_the_course(tmp_path):
-    source = tmp_path / "source"
-    for name in ("gsics_nb", "nbs/course"):
-        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "setup.py", "MANIFEST.in", "README.md", "LICENSE"):
-        shutil.copy(ROOT / name, source)
-    build = ["uv", "build", "--quiet", "--python", sys.executable, "--out-dir", tmp_path, source]
-    subprocess.run(build, check=True)
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        wheel.extractall(tmp_path / "site")
-    command = [sys.executable, "-m", "gsics_nb", "course", tmp_path / "out"]
-    subprocess.run(command, cwd=tmp_path / "site", check=True, capture_output=True)
-    assert len(list((tmp_path / "site/gsics_nb/course/lessons").iterdir())) == len(PAGES)
-    assert sorted(p.name for p in (tmp_path / "out").iterdir()) == [p.name for p in PAGES]

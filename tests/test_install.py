@@ -61,4 +61,6 @@ def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path):
         assert {".nc", ".png"} <= {path.suffix for path in (tmp_path / name).rglob("*")}
         run(tmp_path, tmp_path / "venv" / "bin" / "gsics-nb", "atbd", f"{name}-atbd")
         assert files(tmp_path / f"{name}-atbd" / "nbs") == files(ROOT / "nbs")
+        run(tmp_path, tmp_path / "venv" / "bin" / "gsics-nb", "course", f"{name}-course")
+        assert files(tmp_path / f"{name}-course") == files(ROOT / "nbs" / "course")
         run(tmp_path, "uv", "pip", "uninstall", "--python", "venv", "gsics-nb")

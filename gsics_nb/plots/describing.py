@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 def _plain(text: str) -> str:
     """A label without its typesetting."""
-    return " ".join(re.sub(r"\\mathrm|[$\\{}]|_(?=[\d{])", "", text).split())
+    maths = re.sub(r"\$[^$]+\$", lambda found: re.sub(r"\\mathrm|[$\\{}_]", "", found[0]), text)
+    return " ".join(maths.split())
 
 
 def _panel(ax: Axes) -> str:
@@ -21,9 +22,12 @@ def _panel(ax: Axes) -> str:
             (Axes.get_ylabel, ax.get_shared_y_axes()),
         )
     )
-    kind = "A picture" if ax.images else "A chart"
-    what = " against ".join(filter(None, (y, x)))
-    return kind + f" of {what}" * bool(what) + f", titled {ax.get_title()}" * bool(ax.get_title())
+    if ax.images:
+        bar = next((image.colorbar for image in ax.images if image.colorbar), None)
+        what = f"A picture of {bar.ax.get_ylabel()}" if bar else "A picture"
+    else:
+        what = f"A chart of {y} against {x}" if x and y else f"A chart with the axis {x or y}"
+    return what + f", titled {ax.get_title()}" * bool(ax.get_title())
 
 
 def described(fig: Figure) -> str:
