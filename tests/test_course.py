@@ -40,13 +40,13 @@ OTHER_METHODS = {
     "4b": ["image.line_time[row] - footprint.time", "round(lag)"],
     "4c": ["np.degrees(np.arccos(0.99 * np.cos(np.radians(5))))",
            "np.degrees(np.arccos(1 / (1 / np.cos(np.radians(5)) + 0.01)))"],
-    "4d": ["(d := difference.values[np.argsort(channel.geo_std.values)])[d.size // 2 :].std(ddof=1) / d[: d.size // 2].std(ddof=1)"],
+    "4d": ["(d := difference.values[np.argsort(points.geo_std.values)])[d.size // 2 :].std(ddof=1) / d[: d.size // 2].std(ddof=1)"],
     "5b": ["np.linalg.lstsq(np.c_[leo, 1 + 0 * leo] / sigma[:, None], geo / sigma)[0][0]",
            "1 + np.polyfit(leo, geo - leo, 1, w=1 / sigma)[0]"],
     "5c": ["(reported - band.radiance(220)) / band.derivative(220)", "gs.bias_at(result, 220).bias_K"],
     "5d": ["min(range(200, 300), key=lambda t: abs(gs.bias_at(result, t).bias_K.item()))"],
     "6a": ["lambda i, f: [np.rint((a - i[k].values[0]) / np.diff(i[k]).mean()) for a, k in zip(gs.projection_of(i).scan_angles(f.latitude, f.longitude)[::-1], 'yx')]"],
-    "6b": ["lambda i, f, r, c: list(choose(i, f, r, c) & (r >= 4) & (c >= 4) & (r < i.y.size - 4) & (c < i.x.size - 4))"],
+    "6b": ["lambda i, f, r, c: list(choose(i, f.assign(time=f.time.dt.round('s')), r, c))"],
     "6c": ["lambda p, r, c: [f(np.lib.stride_tricks.sliding_window_view(p, (5, 5))[r - 2, c - 2], axis=(1, 2)) for f in (np.mean, np.std)]"],
     "6d": ["lambda f, r: (f.radiance * r.on(f.wavenumber)).sum('wavenumber') / r.on(f.wavenumber).sum()"],
     "6e": ["lambda x, y, s: np.polyval(np.polyfit(x, y - x, 1, w=(2 * s**2 + noise**2) ** -0.5), band.radiance(286)) / band.derivative(286)"],
@@ -58,13 +58,25 @@ OTHER_METHODS = {
     "8c": ["rac.date[-15]"],
     "8d": ["gs.double_difference(daily, other).mean_K", "(daily.bias_K - other.bias_K).median()"],
     "9d": ["band.temperature((pixels.min() - line.offset) / line.slope)"],
+    "10a": ["16"],
     "10c": ["result.bias_K[0] / result.total_K[0]"],
+}  # fmt: skip
+
+# Wrong methods that are nearly right, and a part of the hint for each.
+NEAR_MISSES = {
+    "1c": {"north.radiance.isel(wavenumber=900).mean()": "with `sel`"},
+    "6b": {"lambda i, f, r, c: choose(i, f, r, c) & (r > 2)": "four edges",
+           "lambda i, f, r, c: choose(i, f, r, np.where(c == i.x.size - 2, 9, c))": "four edges"},
+    "6e": {"lambda x, y, s: fit_bias(x, y, s / 2**0.5)": "twice",
+           "lambda x, y, s: fit_bias(x, y, 1e4 * s)": "noise"},
+    "9e": {"chr(10).join(job.splitlines()[::-1])": "Begin with", "job.replace('monitor', 'bias')": "no `monitor`"},
+    "10c": {"result.bias_K / result.total_K": "each channel"},
 }  # fmt: skip
 
 # What the prose says of the lesson's numbers.
 CLAIMS = {
     1: ["1.8 < trend / 0.2 < 2.3"],
-    2: ["temperature - pixels.mean() > 1", "abs(band.radiance(290) - 96) < 0.5"],
+    2: ["temperature - box.mean() > 1", "abs(band.radiance(290) - 96) < 0.5"],
     3: ["0.2 < error < 0.6", "0.2 < change < 0.9", "collocations.coverage.min() < 0.05"],
     4: ["abs(lag) < 300 and mismatch < 0.01 and leo_zenith - geo_zenith > 3", "ratio > 5",
         "pair.imager.target == (5, 5) and pair.imager.environment == (9, 9)",
@@ -72,7 +84,9 @@ CLAIMS = {
         "pair.sounder.footprint_km == 12 and round(pair.imager.sampling_km[0]) == 3"],
     5: ["abs(fit.bias_K - truth) < 0.015", "cold_bias > 0 > fit.bias_K",
         "np.allclose(points.weight, sigma**-2)"],
-    6: ["abs(mine - package.bias_K.item()) < 0.1 * abs(mine - faults.true_bias(channel))"],
+    6: ["abs(mine - package.bias_K.item()) < 0.1 * abs(mine - faults.true_bias(facts))",
+        "abs(fit_bias(leo, (wrong := band.radiance(targets(band.temperature(image.radiance.values[0]), row[keep], column[keep])[0])), geo_std) - mine) < 0.01",
+        "fit_bias(leo, geo, 0 * geo) - fit_bias(leo, wrong, 0 * geo) > 0.1"],
     7: ["fit.random_K > 3 * fit.bias_se_K", "(abs(table.error_K) < 2 * table.total_K).all()",
         "rms_error(my_rule, twin) < rms_error(as_in_lesson_5, twin)"],
     8: ["abs(trend) < 2 * uncertainty", "harm < -0.3", "warmer > 0.05"],
@@ -155,6 +169,8 @@ def test_a_lesson_runs_and_accepts_right_methods_and_hints_at_wrong_ones(number)
         assert verdicts[exercise] == said
         for method in OTHER_METHODS.get(exercise, ()):
             assert (verdict := check(exercise, eval(method, names), *given)), (method, verdict)
+        for method, hint in NEAR_MISSES.get(exercise, {}).items():
+            assert hint in check(exercise, eval(method, names), *given).message, method
         assert_hints(exercise, *given)
     assert not [claim for claim in CLAIMS.get(number, ()) if not eval(claim, names)]
     check_the_earlier_edition(number, names, data)

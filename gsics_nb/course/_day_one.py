@@ -36,6 +36,7 @@ def northern_mean(footprints: xr.Dataset) -> Question:
     return Question(values[north].mean(), 0.06, "Make a mask from the latitudes.", {
         "That is the mean of all the footprints. Use the mask.": values.mean(),
         "That is south of the equator. Northern latitudes are positive.": values[~north].mean(),
+        "That is position 900. Choose the wavenumber 900 with `sel`.": footprints["radiance"].isel(wavenumber=900).values[north].mean(),
     })  # fmt: skip
 
 
@@ -134,7 +135,8 @@ def shift(spectrum: xr.DataArray, response: Response, band: SensorPlanck) -> Que
     low, usual, high = (_convolved(spectrum, response.shifted(step)) for step in (-1, 0, 1))
     fall, rise = band.temperature([low, high]) - band.temperature(usual)
     return Question(rise, 0.01, "Convolve twice, and convert both radiances with `band`.", {
-        "Check the direction of the shift, and subtract published from shifted.": fall,
+        "Check the direction of the shift: the true response lies higher.": fall,
+        "Subtract the other way: shifted minus published.": -rise,
         KELVIN: high - usual,
     })  # fmt: skip
 

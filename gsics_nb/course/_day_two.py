@@ -1,5 +1,6 @@
 """The exercises of lessons 7 to 10: right answers and typical wrong ones, from the lesson's data."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ def honest_error(collocations: xr.Dataset) -> Question:
     daily = daily_bias(collocations)["bias_K"].sel(channel="IR_108")
     error = daily.std(ddof=1).item() / np.sqrt(daily.size)
     formal = bias(collocations)["bias_se_K"].sel(channel="IR_108").item()
-    return Question(error, 0.04 * error, "Treat each day's bias as one measurement.", {
+    return Question(error, 0.04 * error, "Divide the standard deviation of the daily biases by the square root of their number.", {
         "That is the scatter of one day. The mean of many is known better.": daily.std(ddof=1).item(),
         "Divide by the square root of the number of days.": error / np.sqrt(daily.size),
         "That is the fit's formal error. Use the scatter between days.": formal,
@@ -186,6 +187,12 @@ def corrected_file(folder: Path) -> Task:
 
 def whole_job(folder: Path) -> Task:
     def fault(commands: Any) -> str:
+        # The files may be left from an earlier try, so read the commands too, unless a script hides them.
+        tasks = re.findall(r"gsics-nb\s+(collocate|correction|monitor)\b", str(commands))
+        if tasks and tasks[0] != "collocate":
+            return "Begin with `collocate`. The other commands need the new night's collocations."
+        if tasks and (missing := {"correction", "monitor"} - set(tasks)):
+            return f"The job has no `{min(missing)}`."
         if not list(Path(folder, "collocations").glob("*_20240304T*.nc")):
             return (
                 "The folder `collocations` has nothing of 4 March. The job begins with `collocate`."
@@ -204,7 +211,7 @@ def crossing_time(local_hour: float, longitude: float) -> Question:
     def hour(east: float) -> float:
         return (local_hour - east / 15) % 24
 
-    return Question(hour(longitude), 0.1, "The Sun moves 15 degrees in an hour.", {
+    return Question(hour(longitude), 0.5, "The Sun moves 15 degrees in an hour.", {
         "East of Greenwich the local time is ahead of UTC, so subtract.": hour(-longitude),
         "That is on the day before. Add 24 hours.": hour(longitude) - 24,
         "That is the crossing by day, twelve hours away.": (hour(longitude) + 12) % 24,

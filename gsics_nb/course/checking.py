@@ -65,6 +65,8 @@ def _judge(question: Question | Task, answer: Any) -> str:
     try:
         value = _like(question.right, answer)
     except (TypeError, ValueError):
+        if getattr(answer, "sizes", {}).get("channel", 1) > 1:
+            return "That has a value for each channel. Choose one channel with `sel`."
         return f"The answer should be {_form(question.right)}."
     near: dict[str, float] = {}
     rights = [("", known) for known in (question.right, *question.also)]
