@@ -67,11 +67,12 @@ lint: $(call needs,dev)
 	$(PY) -m ruff check --no-cache .
 	$(PY) -m ruff format --no-cache --check .
 	$(PY) -m tools.export --check
-	$(PY) -m mypy
+	$(PY) -m mypy --num-workers 2
 
+# Three processes keep two cores busy, because tests and kernels spend some of their time waiting.
 test: lint build/katex/.unpacked
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(WITH_BIN) $(PY) -m pytest -n 2 --dist worksteal
-	$(PY) -m tools.book --engine sphinx --fresh
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(WITH_BIN) $(PY) -m pytest -n 3 --dist worksteal
+	$(PY) -m tools.book --engine sphinx --fresh --jobs 3
 
 bench: $(call needs,dev)
 	$(PY) -m benchmarks $(ARGS)

@@ -42,7 +42,7 @@ def repository(folder):
     return folder
 
 
-def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path):
+def test_a_wheel_and_a_git_url_install_the_same_and_the_demo_runs(tmp_path):
     source = repository(tmp_path / "source")
     run(tmp_path, "uv", "build", "--python", sys.executable, "--out-dir", "dist", source)
     with tarfile.open(*(tmp_path / "dist").glob("*.tar.gz")) as sdist:  # the wheel is made from it
@@ -53,14 +53,20 @@ def test_the_demo_runs_from_a_wheel_and_from_a_git_url(tmp_path):
     install = ["uv", "pip", "install", "--python", "venv", "--constraint", ROOT / "constraints.txt"]
     data = {p.relative_to(ROOT) for p in (ROOT / "gsics_nb" / "data").rglob("*.*") if p.is_file()}
 
-    for name, requirement in {"wheel": wheel, "git": f"git+{source.as_uri()}"}.items():
+    installed = {}
+    for name, requirement in {"git": f"git+{source.as_uri()}", "wheel": wheel}.items():
         run(tmp_path, *install, requirement)
         (site,) = (tmp_path / "venv").glob("lib/*/site-packages")
         assert not [path for path in data if not (site / path).is_file()]
-        run(tmp_path, tmp_path / "venv" / "bin" / "gsics-nb", "demo", "--out", name)
-        assert {".nc", ".png"} <= {path.suffix for path in (tmp_path / name).rglob("*")}
-        run(tmp_path, tmp_path / "venv" / "bin" / "gsics-nb", "atbd", f"{name}-atbd")
-        assert files(tmp_path / f"{name}-atbd" / "nbs") == files(ROOT / "nbs")
-        run(tmp_path, tmp_path / "venv" / "bin" / "gsics-nb", "course", f"{name}-course")
-        assert files(tmp_path / f"{name}-course") == files(ROOT / "nbs" / "course")
-        run(tmp_path, "uv", "pip", "uninstall", "--python", "venv", "gsics-nb")
+        installed[name] = files(site / "gsics_nb")
+        if name == "git":
+            run(tmp_path, "uv", "pip", "uninstall", "--python", "venv", "gsics-nb")
+    assert installed["git"] == installed["wheel"]  # so it is enough to run one
+
+    command = tmp_path / "venv" / "bin" / "gsics-nb"
+    run(tmp_path, command, "demo", "--out", "demo")
+    assert {".nc", ".png"} <= {path.suffix for path in (tmp_path / "demo").rglob("*")}
+    run(tmp_path, command, "atbd", "atbd")
+    assert files(tmp_path / "atbd" / "nbs") == files(ROOT / "nbs")
+    run(tmp_path, command, "course", "course")
+    assert files(tmp_path / "course") == files(ROOT / "nbs" / "course")

@@ -127,7 +127,7 @@ def execute(path: Path, cache: Path, context: str, *, reuse: str = "same") -> Ru
                 cell.outputs = nbformat.from_dict(outputs)
             return Run(notebook, None)
     start = time.monotonic()
-    error = _run(cells, path.parent)
+    error = _run(cells, path.parent) if cells else ""
     if not error:
         kept = {"code": code, "context": context, "outputs": [cell.outputs for cell in cells]}
         write_text(cache, json.dumps(kept))

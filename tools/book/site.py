@@ -58,7 +58,8 @@ def sphinx_site(root: Path, staged: Path, contents: Contents, out: Path) -> list
         pages = [f"/{page}" for page in sections]
         notebook.cells.insert(1, nbformat.v4.new_markdown_cell(_toctree(pages)))
         nbformat.write(notebook, staged / opener)
-    options = ["--quiet", "--fail-on-warning", "--no-color", "--doctree-dir", "_build/doctrees"]
+    options = ["--quiet", "--fail-on-warning", "--no-color", "--jobs", "2"]
+    options += ["--doctree-dir", "_build/doctrees"]
     return _render([sys.executable, "-m", "sphinx", *options, ".", str(out)], staged)
 
 
