@@ -69,6 +69,7 @@ NEAR_MISSES = {
            "lambda i, f, r, c: choose(i, f, r, np.where(c == i.x.size - 2, 9, c))": "four edges"},
     "6e": {"lambda x, y, s: fit_bias(x, y, s / 2**0.5)": "twice",
            "lambda x, y, s: fit_bias(x, y, 1e4 * s)": "noise"},
+    "8c": {"rac.date.values[-1] - 14": "nanoseconds"},
     "9e": {"chr(10).join(job.splitlines()[::-1])": "Begin with", "job.replace('monitor', 'bias')": "no `monitor`"},
     "10c": {"result.bias_K / result.total_K": "each channel"},
 }  # fmt: skip
@@ -270,7 +271,7 @@ def test_the_harder_cases_hold_no_fault_a_reference_fault_and_two_faults(seed):
     harder = mystery_instruments(seed, harder=True)
     causes = {name: list(harder[name]._causes) for name in "GHIJK"}
     assert [] in causes.values() and ["drifting reference"] in causes.values()
-    assert sum(len(each) == 2 for each in causes.values()) >= 2
+    assert len({cause for each in causes.values() if len(each) == 2 for cause in each}) >= 4
     assert check("11d", causes, harder) and len(answer_key(harder)) == 6
     as_text = {k: " and ".join(v).upper() or "nothing" for k, v in causes.items()}
     assert check("11d", as_text, harder)

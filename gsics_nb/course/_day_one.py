@@ -114,7 +114,7 @@ def coverage(spectrum: xr.DataArray, response: Response) -> Question:
         np.trapezoid(values * beyond, table) / whole,
         values[beyond].sum() / values.sum(),
     ]
-    return Question(100 * (1 - seen), 0.1, "Compare two integrals of the response.", {
+    return Question(100 * (1 - seen), 0.1, "Compare two areas under the response.", {
         "That is a fraction. Give a percentage.": 1 - seen,
         "That is the part which IASI does see.": 100 * seen,
     }, [100 * share for share in from_the_table])  # fmt: skip

@@ -124,6 +124,7 @@ def latest_date(product: xr.Dataset) -> Question:
     day = last - int(product.attrs["window_after"])
     return Question(day, 0, "How many days after its date does a smoothing period reach?", {
         "That date has a value, but the second half of its period is still to come.": last,
+        'That went back by nanoseconds. First use np.datetime64(date, "D").': last - 1,
         "The period is centred: only half of it lies ahead.": day - int(product.attrs["window_before"]),
     })  # fmt: skip
 
@@ -178,9 +179,7 @@ def corrected_file(folder: Path) -> Task:
             return ""
         if made:
             return "That corrected another image. The third night's is geo/image_3.nc."
-        return (
-            "The folder `corrected` holds no image. Read what the command printed, and check --out."
-        )
+        return "The folder `corrected` holds no image. Read what the command printed, and check the image's path and --out."
 
     return Task(fault)
 
@@ -212,7 +211,7 @@ def crossing_time(local_hour: float, longitude: float) -> Question:
         return (local_hour - east / 15) % 24
 
     return Question(hour(longitude), 0.5, "The Sun moves 15 degrees in an hour.", {
-        "East of Greenwich the local time is ahead of UTC, so subtract.": hour(-longitude),
+        "East of longitude 0° the local time is ahead of UTC, so subtract.": hour(-longitude),
         "That is on the day before. Add 24 hours.": hour(longitude) - 24,
         "That is the crossing by day, twelve hours away.": (hour(longitude) + 12) % 24,
     })  # fmt: skip
@@ -231,7 +230,7 @@ def units() -> Question:
 def significance(result: xr.Dataset) -> Question:
     fit = result.isel(channel=0)
     size, total = abs(fit["bias_K"].item()), fit["total_K"].item()
-    return Question(size / total, 0.02 * size / total, "Divide the bias by its uncertainty.", {
+    return Question(size / total, 0.02 * size / total, "Divide `bias_K` by `total_K`, both for C13.", {
         "That uses the random part alone.": size / fit["random_K"].item(),
         "That uses the formal error.": size / fit["bias_se_K"].item(),
         "Divide the other way: the bias by its uncertainty.": total / size,
@@ -245,7 +244,7 @@ def warm_minus_cold(collocations: xr.Dataset) -> Question:
     linear = warm["bias_radiance"] / band.derivative(290) - cold["bias_radiance"] / band.derivative(
         250
     )
-    return Question(change, 0.005, "Read the line at both scenes with `gs.bias_at`.", {
+    return Question(change, 0.005, "Read the line of C13 at both scenes with `gs.bias_at`.", {
         "Subtract the other way: the warm scene's bias minus the cold scene's.": -change,
         KELVIN: (warm - cold)["bias_radiance"].item(),
         SCENE: fit["bias_K"].item(),

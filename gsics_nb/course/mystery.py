@@ -114,7 +114,8 @@ def _any_number_of_faults(seed: int) -> dict[str, Mystery]:
     rng = np.random.default_rng([seed, 11])
     pairs = [_PAIRS[n] for n in rng.permutation(len(_PAIRS))]
     free = pairs[2][: rng.integers(3)]  # so that nothing is found by elimination
-    cases = [(), ("drifting reference",), pairs[0], pairs[1], free]
+    other = next(pair for pair in pairs if not set(pair) & set(pairs[0]))
+    cases = [(), ("drifting reference",), pairs[0], other, free]
     dealt = {"healthy": _one_fault_each(seed)["healthy"]}
     for name, number in zip("GHIJK", rng.permutation(len(cases)), strict=True):
         troubles, faults = _troubles(rng, "IR105"), dict[str, Any]()
