@@ -84,6 +84,8 @@ def test_mean_temperature_difference_is_wangs():
     result = bias(pairs, {"fit": "tb_difference", "uniformity": "none"})
     assert result.bias_K.item() == pytest.approx(differences.mean(), abs=1e-9)
     assert bias_at(result, 220).bias_K.item() == pytest.approx(differences.mean(), abs=1e-9)
+    with pytest.raises(DataError, match="one temperature, or one for each channel, and not 3"):
+        bias_at(result, [220, 250, 280])
     assert result.bias_se_K.item() == pytest.approx(stats.sem(differences), rel=0.01)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..basics.datasets import planck_of
 from ..basics.radiance import Array
 from ..plumbing.checks import require
-from ..plumbing.results import bias_dataset, curvature_of, line_of, parts_in
+from ..plumbing.results import bias_dataset, curvature_of, line_of, parts_in, scene_for
 
 # %% ../../nbs/atbd/5c_bias.ipynb #46777927
 def bias_at_radiance(
@@ -32,7 +32,7 @@ def bias_at(
     """The bias and its uncertainties at one scene, in K and in radiance. ATBD: 5.c.iii.v0.1"""
     require(result, "result")
     result, band = result.transpose(..., "channel", missing_dims="ignore"), planck_of(result)
-    scene = result["std_scene_tb"].values if temperature is None else np.asarray(temperature, float)
+    scene = result["std_scene_tb"].values if temperature is None else scene_for(result, temperature)
     radiance, errors = band.radiance(scene), {}
     for part in parts_in(result):
         straight = bias_at_radiance(radiance, *line_of(result, part))

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from gsics_nb.basics.datasets import own_rules, planck_of, settings_of
 from gsics_nb.basics.radiance import RADIANCE_UNITS, Array
+from gsics_nb.errors import DataError
 from gsics_nb.notices import note, notices_of, record
 from gsics_nb.plumbing.fast_fits import Estimate, coefficients
 from gsics_nb.plumbing.filtering import is_weighted
@@ -140,6 +142,19 @@ def curvature_of(
 def parts_in(result: xr.Dataset) -> list[str]:
     """What the names of the result's covariances start with. An older product has only one."""
     return ["", *(f"{part}_" for part in PARTS if f"{part}_offset_se" in result)]
+
+
+def scene_for(result: xr.Dataset, temperature: ArrayLike) -> Array:
+    """The temperature as an array, if it names no more than one scene for each line."""
+    scene = np.asarray(temperature, float)
+    try:
+        np.broadcast_to(scene, result["offset"].shape)
+    except ValueError:
+        raise DataError(
+            f"give one temperature, or one for each channel, and not {scene.size}; "
+            "for several scenes, call bias_at once for each"
+        ) from None
+    return scene
 
 
 def bias_dataset(
