@@ -2,6 +2,7 @@
 
 import os
 
+import nbformat
 import numpy as np
 import pytest
 
@@ -9,6 +10,7 @@ import gsics_nb as gs
 from gsics_nb import cli
 from gsics_nb.lab.edition import DATA, SAMPLES, PairData, origin
 from gsics_nb.lab.examples import PAIR
+from tools import ROOT
 from tools.book import BookError, pages
 from tools.book.pair import edition
 
@@ -135,6 +137,20 @@ def test_pages_builds_from_what_it_fetches_and_says_when_it_cannot(
         "2024-03-01",
     )
     options, variables = builds[-1]
+    assert bool(variables.pop("PSP_CONFIG_FILE", None)) == (len(builds) == 2)
     assert variables == {PAIR: "GOES-18,NOAA-20", DATA: "" if cause else str(asked.out)}
     assert ("--note" in options) == ("::warning" in capsys.readouterr().out) == bool(cause)
     assert cause in options[-1]
+
+
+def test_the_spectral_section_runs_with_another_version_of_the_responses(monkeypatch):
+    """A publisher's measured responses need not be those of the table's Planck coefficients."""
+    pair = gs.example_pair("GOES-18", "NOAA-20")
+    monkeypatch.setitem(pair.responses, "C13", pair.responses["C13"].shifted(0.5))
+    monkeypatch.setattr(gs, "example_pair", lambda: pair)
+    monkeypatch.syspath_prepend(ROOT / "nbs" / "atbd")
+    names = {}
+    for cell in nbformat.read(ROOT / "nbs" / "atbd" / "3b_spectral.ipynb", 4).cells:
+        if cell.cell_type == "code" and "@option" not in cell.source and "tabled" not in names:
+            exec(cell.source, names)
+    assert abs(names["found"] - 280) < 0.01 and abs(names["tabled"] - 280) > 0.03

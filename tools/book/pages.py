@@ -2,9 +2,11 @@
 
 import argparse
 import datetime
+import json
 import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -48,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments, for_fetch = _parser().parse_known_args(argv)
     options = ["--out", str(arguments.out.resolve())]
     named = os.environ.get(PAIR, "").strip() or _FETCHED_PAIR
-    if not _fetch(named, arguments.data, for_fetch):
+    if not (fetched := _fetch(named, arguments.data, for_fetch)):
         cause = "the real observations could not be downloaded"
     elif _build(options, {PAIR: named, DATA: str(arguments.data.resolve())}):
         cause = "the build with the downloaded observations failed"
@@ -56,7 +58,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     note = f"This edition shows simulated data, because {cause}."
     print(f"::warning title=Simulated edition::{note}", flush=True)  # GitHub shows this on the run
-    return _build([*options, "--note", note], {PAIR: named, DATA: ""})
+    with tempfile.TemporaryDirectory() as empty:
+        variables = {PAIR: named, DATA: ""}
+        if fetched:  # the responses that came with the download may be what failed
+            (configuration := Path(empty, "pyspectral.yaml")).write_text(
+                json.dumps({"rsr_dir": empty})
+            )
+            variables["PSP_CONFIG_FILE"] = str(configuration)
+        return _build([*options, "--note", note], variables)
 
 
 if __name__ == "__main__":
