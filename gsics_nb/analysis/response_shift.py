@@ -124,7 +124,7 @@ def _pattern(radiance: Array, effect: Array, residual: Array, w: Array, block: A
     """(expected, observed, its error) by group of scenes, beyond what a line can explain."""
     line = np.polyfit(radiance - radiance.mean(), effect, 1, w=np.sqrt(w))
     expected = effect - np.polyval(line, radiance - radiance.mean())
-    order = np.argsort(expected)
+    order = np.argsort(expected, kind="stable")
     group = ((np.cumsum(w[order]) - w[order] / 2) / w.sum() * _GROUPS)[np.argsort(order)]
     cell, shape = block * _GROUPS + np.minimum(group.astype(int), _GROUPS - 1), (-1, _GROUPS)
     total, x, y = (

@@ -147,7 +147,7 @@ def propose_resets(steps: xr.Dataset) -> list[str]:
     """One ISO date for each event among the results of `find_steps`."""
     strength = abs(steps["step_K"] / steps["step_se_K"]).fillna(0).max("channel").values
     days, chosen = day_numbers(steps["date"]), list[int]()
-    for i in np.argsort(-strength)[: np.count_nonzero(strength)]:
+    for i in np.argsort(-strength, kind="stable")[: np.count_nonzero(strength)]:
         if all(abs(days[i] - day) > max(steps.attrs["window_days"] // 2, 2) for day in chosen):
             chosen.append(int(days[i]))
     return [str(np.datetime64(day, "D")) for day in sorted(chosen)]

@@ -72,7 +72,7 @@ def limb_slope(
     place = np.interp(1 / np.cos(np.radians(zenith)), secants, np.arange(secants.size))
     result = np.zeros(np.broadcast(radiance, zenith).shape)
     for angle in range(secants.size):
-        order = np.argsort(scenes[:, angle])  # then 20 groups, from the coldest to the warmest
+        order = np.argsort(scenes[:, angle], kind="stable")  # then 20 groups, from cold to warm
         x, y = (values[order, angle].reshape(20, -1).mean(axis=1) for values in (scenes, slopes))
         result += np.interp(np.asarray(radiance), x, y) * np.maximum(1 - abs(place - angle), 0)
     return result

@@ -130,7 +130,7 @@ class PairData:
         step = -(-granule.sizes["footprint"] // 500)
         some = granule["radiance"][::step].load()
         window = some.sel(wavenumber=slice(890, 910)).mean("wavenumber").fillna(-np.inf).values
-        warmest = np.argsort(window)[-10:]
+        warmest = np.argsort(window, kind="stable")[-10:]
         latitude = np.nanmean(granule["latitude"].values[::step][warmest])
         place = f"{abs(latitude):.0f}° {'north' if latitude > 0 else 'south'}"
         label = f"{granule.attrs['origin']}; mean of {warmest.size} warm spectra at {place}"

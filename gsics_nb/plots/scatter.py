@@ -25,7 +25,7 @@ def scatter_plot(weighted: xr.Dataset, result: xr.Dataset, channel: str) -> Figu
     fit, points = result.sel(channel=channel), weighted.sel(channel=channel)
     used = np.flatnonzero(points["weight"].values > 0)
     used = used[:: max(1, -(-used.size // _MAX_POINTS))]
-    used = used[np.argsort(points["weight"].values[used])]  # the heaviest are drawn on top
+    used = used[np.argsort(points["weight"].values[used], kind="stable")]  # the heaviest on top
     x, y, weight = (points[k].values[used] for k in ("leo_radiance", "geo_radiance", "weight"))
 
     fig, (upper, lower) = figure(2, size=(7.5, 6), sharex=True)

@@ -34,7 +34,7 @@ def every_pixel(image: xr.Dataset, footprints: int) -> Iterator[tuple[Array, Arr
 
 def equal_pairs(a: Array, b: Array) -> tuple[Array, Array]:
     """All (i, j) with a[i] == b[j]."""
-    order = np.argsort(a)
+    order = np.argsort(a, kind="stable")
     first = np.searchsorted(a[order], b)
     count = np.searchsorted(a[order], b, side="right") - first
     j = np.repeat(np.arange(b.size), count)

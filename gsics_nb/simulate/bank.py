@@ -110,7 +110,8 @@ def _observe(
         spreads = box[:, inner].std(axis=1, ddof=1), box.std(axis=1, ddof=1)
         parts.append((in_target, seen, (longer - seen) / 0.05, *spreads, excess))
     columns = place.zenith, lag[:, 0], apart, *map(np.concatenate, zip(*parts, strict=True))
-    return Bank(*(values[np.argsort(place.zenith)].astype("f4") for values in columns))
+    order = np.argsort(place.zenith, kind="stable")  # scenes may share a place
+    return Bank(*(values[order].astype("f4") for values in columns))
 
 
 def _footprint(sky: Sky, zenith: Array, extra_path: float) -> Array:

@@ -71,7 +71,7 @@ def train_predictor(
     typical = np.abs(x).mean(axis=0) + noise[gap.used]
     brightness = gap.tolerance**-4 / typical / np.sum(gap.tolerance**-4)
     level, count = x @ brightness, int(np.clip(len(x) // 150, 1, 12))
-    place = (np.argsort(np.argsort(level)) + 0.5) / len(x) * count - 0.5
+    place = (np.argsort(np.argsort(level, kind="stable")) + 0.5) / len(x) * count - 0.5
     levels, regressions = [], []
     for index in range(count):
         member = np.flatnonzero(np.abs(place - index) < 1)

@@ -37,7 +37,7 @@ def satellite_state(elements: Sequence[Elements], time: Array) -> tuple[Array, A
 
     orbits = [Satrec.twoline2rv(*lines) for lines in elements]
     epochs = np.array([orbit.jdsatepoch - 2451545 + orbit.jdsatepochF for orbit in orbits])
-    days, order = (time - _J2000) / np.timedelta64(1, "D"), np.argsort(epochs)
+    days, order = (time - _J2000) / np.timedelta64(1, "D"), np.argsort(epochs, kind="stable")
     nearest = order[np.rint(np.interp(days, epochs[order], np.arange(order.size))).astype(int)]
     state = np.empty((2, days.size, 3))
     for number in np.unique(nearest):

@@ -69,7 +69,7 @@ def _radiance_table(function: str, channel: Channel) -> Array:
     if known.sum() < 100 or kelvin.max() > 600:
         raise DataError("its table of temperatures is damaged")
     radiance = channel.planck.radiance(kelvin[known])
-    coldest = np.argsort(radiance)[:20]
+    coldest = np.argsort(radiance, kind="stable")[:20]
     table = np.polyval(np.polyfit(counts[known][coldest], radiance[coldest], 1), counts)
     table[known] = radiance
     table[0] = np.nan  # space, or no data
