@@ -10,6 +10,8 @@ book:
   subtitle: The GSICS GEO-LEO infrared inter-calibration algorithm
   search: true
   page-navigation: true
+  sidebar:
+    collapse-level: 1 # only the part that is being read is open
   chapters:
     - index.md # Quarto requires a home page beside this file
     - nbs/index.ipynb

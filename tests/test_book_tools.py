@@ -2,6 +2,7 @@
 
 # ruff: noqa: F811 (an imported fixture)
 
+import html
 import os
 import re
 import shutil
@@ -16,6 +17,7 @@ import yaml
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from support.book import CHAPTERS, PAGES, SOLUTION, drawn, printed, project, solved, write  # noqa: F401
 
+from gsics_nb.core.names import markdown_literal
 from tools import ROOT
 from tools.book import ASSETS, BookError
 from tools.book.audit import audit_site
@@ -26,8 +28,17 @@ from tools.book.markup import split_directives
 from tools.book.pair import Edition
 from tools.book.publisher import Publisher
 from tools.book.site import quarto_site
-from tools.book.stage import Stage
+from tools.book.stage import Stage, notice
 from tools.export import differences, export_modules, snapshot
+
+NO_QUARTO = pytest.mark.skipif(not shutil.which("quarto"), reason="Quarto is not installed")
+ENGINES = pytest.mark.parametrize("engine", ["sphinx", pytest.param("quarto", marks=NO_QUARTO)])
+MARKUP = r"<b>a</b> *b* `c` $d$ [e](f) @fig-g ^h^ ~i~ --j \k {{< meta lang >}} &amp; #l"
+
+
+def words(page):
+    """What a reader sees of some HTML."""
+    return " ".join(html.unescape(re.sub("<[^>]*>", "", page)).split())
 
 
 def test_solutions_run_and_only_changed_code_runs_again(project):
@@ -98,39 +109,62 @@ def test_outputs_are_fitted_to_the_page(project, tmp_path):
     assert "IR_108" in body and "0.5" in body
 
 
-def test_a_small_site_has_all_its_parts(project, tmp_path):
+@ENGINES
+def test_a_small_site_has_all_its_parts(project, tmp_path, engine):
     cells = [
         new_markdown_cell("# One\n\n$$ a = b\n+ \\theta_\\odot \\langle c \\rangle \\tag{6} $$"),
         new_code_cell("#| default_exp: one"),
         new_code_cell("#| export: true\nimport hidden_import"),
         new_code_cell("#| exports: true\nshown_code = table[0](1)"),
-        printed("notice: <script> is modelled\n"),
+        printed("notice: the response is modelled\n"),
         drawn('#| fig-cap: "A line: $y$ against x."\nfig'),
         new_markdown_cell("[on](../docs/two.md#far)<!-- not in the ATBD --> `a[0](b)`<!-- end -->"),
         solved("import os", "printed"),
     ]
     step = new_notebook(cells=[new_markdown_cell("# Step")])
     runs = {"nbs/one.ipynb": Run(new_notebook(cells=cells), 0), "nbs/step.ipynb": Run(step, 0)}
-    pair, out = Edition("<b>GEO</b> against #LEO", "own", note="<i>No data</i>"), tmp_path / "site"
-    assert render(project, read_contents(project), pair, Publisher(), runs, out, "sphinx") == []
+    pair, out = Edition("GEO against LEO", "own"), tmp_path / "site"
+    assert render(project, read_contents(project), pair, Publisher(), runs, out, engine) == []
 
     page = (out / "nbs" / "one.html").read_text()
-    for shown in ("shown_code", r"\tag{6}", "Figure 1.", "against x.", "two.html#far", "a[0](b)"):
-        assert shown in page
-    assert "&lt;script&gt; is modelled" in page
-    assert '<span class="kn">import</span>' in page.partition("<summary>Solution")[2]
+    for shown in ("shown_code", r"\tag{6}", "Figure 1", "against x.", "a[0](b)", "is modelled"):
+        assert shown in words(page)
+    assert "two.html#far" in page
+    assert re.search('<span class="..">import</span>', page.partition("Solution")[2])
     for hidden in ("#|", "hidden_import", "default_exp", "stderr", "not in the ATBD"):
         assert hidden not in page
     home = (out / "index.html").read_text()
-    assert "&lt;b&gt;GEO&lt;/b&gt; against #LEO" in home and "&lt;i&gt;No data&lt;/i&gt;" in home
     for text in (page, home):  # the home page borrows the figure
         assert 'alt="A chart of Bias (K) against Day. It shows: daily. Simulated data."' in text
-    assert re.search(r"toctree-l1 has-children.*>Step</a>.*\n.*toctree-l2.*>One</a>", home)
-    assert "shown_cod" in (out / "searchindex.js").read_text()
+    nested = {"sphinx": "toctree-l1 has-children", "quarto": "sidebar-item-section"}[engine]
+    assert re.search(rf"{nested}.*>Step<.*(toctree-l2|depth1).*>One<", home, re.DOTALL)
+    assert "shown_cod" in next(out.glob("search*.js*")).read_text()
 
     (project / "docs" / "two.md").write_text("# Two\n")
-    problems = render(project, read_contents(project), pair, Publisher(), runs, out, "sphinx")
+    problems = render(project, read_contents(project), pair, Publisher(), runs, out, engine)
     assert "far" in "\n".join(problems)
+
+
+@ENGINES
+def test_the_words_of_a_publisher_or_a_notice_stay_text(project, tmp_path, engine):
+    cells = [
+        new_markdown_cell("# One"),
+        printed(f"notice: {MARKUP}\n"),
+        drawn("#| fig-cap: A\nfig"),
+    ]
+    step = new_notebook(cells=[new_markdown_cell("# Step")])
+    runs = {"nbs/one.ipynb": Run(new_notebook(cells=cells), 0), "nbs/step.ipynb": Run(step, 0)}
+    pair, publisher = Edition(MARKUP, "own", note=MARKUP), Publisher(agency=MARKUP)
+    assert (
+        render(project, read_contents(project), pair, publisher, runs, tmp_path / "s", engine) == []
+    )
+    assert words((tmp_path / "s" / "index.html").read_text()).count(MARKUP) == 3
+    assert MARKUP in words((tmp_path / "s" / "nbs" / "one.html").read_text())
+
+
+def test_pandoc_which_quarto_runs_finds_no_markup_in_such_words():
+    for text in (notice(MARKUP), markdown_literal(MARKUP)):
+        assert MARKUP in words(pypandoc.convert_text(text, "html", "markdown"))
 
 
 def test_the_audit_finds_broken_links_and_the_network(tmp_path):

@@ -29,3 +29,4 @@ jobs:
           python-version: "3.11"
       - uses: quarto-dev/quarto-actions/setup@v2
       - run: make book ARGS="--engine quarto"
+      - run: .venv/bin/python -m pytest tests/test_book_tools.py

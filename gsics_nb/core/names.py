@@ -48,7 +48,7 @@ def suggestion(typed: str, known: Iterable[Any]) -> str:
 
 def markdown_literal(value: object) -> str:
     """Markdown that shows a value as it is, on one line: names come from the user's own files."""
-    return re.sub(r"([\\`*_\[\]<>$|&#{}~])", r"\\\1", " ".join(str(value).split()))
+    return re.sub(r"([\\`*_\[\]<>$|&#{}~^@]|(?<=-)-)", r"\\\1", " ".join(str(value).split()))
 
 
 def file_word(name: object) -> str:

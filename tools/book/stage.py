@@ -9,6 +9,7 @@ import html
 import json
 import re
 import shutil
+import string
 import textwrap
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -36,8 +37,9 @@ def _wrapped(text: str) -> str:
 
 
 def notice(text: str, title: str = "Notice") -> str:
-    """A remark that is set apart from the prose."""
-    return f'<div class="notice"><p><b>{title}:</b> {html.escape(text)}</p></div>'
+    """A remark that is set apart from the prose. Quarto reads Markdown even inside HTML."""
+    literal = "".join(f"&#{ord(c)};" if c in string.punctuation else c for c in text)
+    return f'<div class="notice"><p><b>{title}:</b> {" ".join(literal.split())}</p></div>'
 
 
 def _source_cell(code: str, directives: dict[str, Any], engine: str) -> NotebookNode:
