@@ -208,3 +208,24 @@ def test_a_scene_or_a_channel_without_a_number_is_explained(tmp_path, capsys):
     few = table[(table.channel == "IR_108") | (table.index < 8)]
     status, rows, said = command(capsys, "budget", saved(few, tmp_path / "m.csv"), *PAIR)
     assert status == 1 and "WV_062 has too few" in said and rows[-1]["total_K"] > 0
+
+
+@pytest.mark.parametrize("share", [30, -999])
+def test_a_coverage_that_is_no_share_is_not_believed(tmp_path, share):
+    table = radiances(days=1).assign(coverage=share)
+    rows = gs.read_collocations(saved(table, tmp_path / "m.csv"), platform="Meteosat-10")
+    assert "coverage" not in rows and "values of coverage" in rows.attrs["notices"]
+
+
+def test_a_corrected_image_says_which_channel_was_mostly_predicted(tmp_path):
+    table = radiances(days=4)
+    table["coverage"] = np.where(table.channel == "WV_062", 0.4, 1)
+    path = saved(table, tmp_path / "m.csv")
+    rows = gs.read_collocations(path, platform="Meteosat-10", reference="Metop-B")
+    gs.write_product(gs.correction(rows, "rac"), tmp_path / "p")
+    product = gs.read_product(tmp_path / "p")
+    for channel, radiance in {"WV_062": 4.0, "IR_108": 80.0}.items():
+        image = make_image(np.full((1, 3, 3), radiance), channels=[channel])
+        image["line_time"] = "y", np.repeat(product.date.values[1], 3)
+        said = gs.apply_correction(image, product).attrs["notices"]
+        assert (f"correction of {channel} rests on" in said) == (channel == "WV_062")

@@ -155,6 +155,12 @@ def _labelled(image: xr.Dataset, values: Array, row: xr.Dataset, day: np.datetim
     done = f"{row.attrs.get('kind', 'GSICS').upper()} correction of {date} against {reference}"
     result.attrs = image.attrs | {"gsics_corrected": done}
     record(result, notices_of(row))
+    if "mostly_predicted" in row and (marked := row["mostly_predicted"].values == 1).any():
+        names = ", ".join(row["channel"].values[marked])
+        note(
+            result,
+            f"the correction of {names} rests on reference radiances that are mostly predicted",
+        )
     if date != day:
         age = int((day - date).astype(int))
         which = "valid then" if day < row["valid_to"] else f"{age} day{'s' * (age > 1)} old"
