@@ -33,12 +33,22 @@ from tools.export import differences, export_modules, snapshot
 
 NO_QUARTO = pytest.mark.skipif(not shutil.which("quarto"), reason="Quarto is not installed")
 ENGINES = pytest.mark.parametrize("engine", ["sphinx", pytest.param("quarto", marks=NO_QUARTO)])
+WRITES = {  # what each engine makes of a caption, a keyword, a nested page and the search index
+    "sphinx": ("Figure 1.", "kn", r"toctree-l1 has-children.*>Step</a>.*\n.*toctree-l2.*>One</a>", "searchindex.js"),
+    "quarto": ("Figure&nbsp;1:", "im", r"(?s)sidebar-item-section.*>Step<.*depth1.*>One<", "search.json"),
+}  # fmt: skip
 MARKUP = r"<b>a</b> *b* `c` $d$ [e](f) @fig-g ^h^ ~i~ --j \k {{< meta lang >}} &amp; #l"
 
 
 def words(page):
     """What a reader sees of some HTML."""
     return " ".join(html.unescape(re.sub("<[^>]*>", "", page)).split())
+
+
+def executed(cells):
+    """The runs of the small book, with these cells in its one section."""
+    pages = {"nbs/one.ipynb": cells, "nbs/step.ipynb": [new_markdown_cell("# Step")]}
+    return {page: Run(new_notebook(cells=content), 0) for page, content in pages.items()}
 
 
 def test_solutions_run_and_only_changed_code_runs_again(project):
@@ -116,29 +126,29 @@ def test_a_small_site_has_all_its_parts(project, tmp_path, engine):
         new_code_cell("#| default_exp: one"),
         new_code_cell("#| export: true\nimport hidden_import"),
         new_code_cell("#| exports: true\nshown_code = table[0](1)"),
-        printed("notice: the response is modelled\n"),
+        printed("notice: <script> is modelled\n"),
         drawn('#| fig-cap: "A line: $y$ against x."\nfig'),
         new_markdown_cell("[on](../docs/two.md#far)<!-- not in the ATBD --> `a[0](b)`<!-- end -->"),
         solved("import os", "printed"),
     ]
-    step = new_notebook(cells=[new_markdown_cell("# Step")])
-    runs = {"nbs/one.ipynb": Run(new_notebook(cells=cells), 0), "nbs/step.ipynb": Run(step, 0)}
-    pair, out = Edition("GEO against LEO", "own"), tmp_path / "site"
+    runs, (caption, keyword, nested, index) = executed(cells), WRITES[engine]
+    pair, out = Edition("<b>GEO</b> against #LEO", "own", note="<i>No data</i>"), tmp_path / "site"
     assert render(project, read_contents(project), pair, Publisher(), runs, out, engine) == []
 
     page = (out / "nbs" / "one.html").read_text()
-    for shown in ("shown_code", r"\tag{6}", "Figure 1", "against x.", "a[0](b)", "is modelled"):
-        assert shown in words(page)
-    assert "two.html#far" in page
-    assert re.search('<span class="..">import</span>', page.partition("Solution")[2])
+    for shown in ("shown_code", r"\tag{6}", caption, "against x.", "two.html#far", "a[0](b)"):
+        assert shown in page
+    assert "&lt;script&gt; is modelled" in page
+    solution = page.replace("<summary>\n", "<summary>").partition("<summary>Solution")[2]
+    assert f'<span class="{keyword}">import</span>' in solution
     for hidden in ("#|", "hidden_import", "default_exp", "stderr", "not in the ATBD"):
         assert hidden not in page
     home = (out / "index.html").read_text()
+    assert "&lt;b&gt;GEO&lt;/b&gt; against #LEO" in home and "&lt;i&gt;No data&lt;/i&gt;" in home
     for text in (page, home):  # the home page borrows the figure
         assert 'alt="A chart of Bias (K) against Day. It shows: daily. Simulated data."' in text
-    nested = {"sphinx": "toctree-l1 has-children", "quarto": "sidebar-item-section"}[engine]
-    assert re.search(rf"{nested}.*>Step<.*(toctree-l2|depth1).*>One<", home, re.DOTALL)
-    assert "shown_cod" in next(out.glob("search*.js*")).read_text()
+    assert re.search(nested, home)
+    assert "shown_cod" in (out / index).read_text()
 
     (project / "docs" / "two.md").write_text("# Two\n")
     problems = render(project, read_contents(project), pair, Publisher(), runs, out, engine)
@@ -152,14 +162,11 @@ def test_the_words_of_a_publisher_or_a_notice_stay_text(project, tmp_path, engin
         printed(f"notice: {MARKUP}\n"),
         drawn("#| fig-cap: A\nfig"),
     ]
-    step = new_notebook(cells=[new_markdown_cell("# Step")])
-    runs = {"nbs/one.ipynb": Run(new_notebook(cells=cells), 0), "nbs/step.ipynb": Run(step, 0)}
     pair, publisher = Edition(MARKUP, "own", note=MARKUP), Publisher(agency=MARKUP)
-    assert (
-        render(project, read_contents(project), pair, publisher, runs, tmp_path / "s", engine) == []
-    )
-    assert words((tmp_path / "s" / "index.html").read_text()).count(MARKUP) == 3
-    assert MARKUP in words((tmp_path / "s" / "nbs" / "one.html").read_text())
+    runs, out = executed(cells), tmp_path / "site"
+    assert render(project, read_contents(project), pair, publisher, runs, out, engine) == []
+    assert words((out / "index.html").read_text()).count(MARKUP) == 3
+    assert MARKUP in words((out / "nbs" / "one.html").read_text())
 
 
 def test_pandoc_which_quarto_runs_finds_no_markup_in_such_words():

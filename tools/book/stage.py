@@ -24,6 +24,7 @@ from tools.book.markup import fenced, is_hidden, split_directives
 from tools.book.outputs import Shown, faults, local_paths, shown
 
 _COLUMNS = 100
+_ENTITIES = {c: html.escape(c) if c in "<>&/" else f"&#{ord(c)};" for c in string.punctuation}
 
 
 def _wrapped(text: str) -> str:
@@ -38,8 +39,8 @@ def _wrapped(text: str) -> str:
 
 def notice(text: str, title: str = "Notice") -> str:
     """A remark that is set apart from the prose. Quarto reads Markdown even inside HTML."""
-    literal = "".join(f"&#{ord(c)};" if c in string.punctuation else c for c in text)
-    return f'<div class="notice"><p><b>{title}:</b> {" ".join(literal.split())}</p></div>'
+    literal = "".join(_ENTITIES.get(c, c) for c in " ".join(text.split()))
+    return f'<div class="notice"><p><b>{title}:</b> {literal}</p></div>'
 
 
 def _source_cell(code: str, directives: dict[str, Any], engine: str) -> NotebookNode:
