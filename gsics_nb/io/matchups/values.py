@@ -59,7 +59,7 @@ def numeric_columns(path: PathLike, table: Table, said: list[str]) -> dict[str, 
                 problem = f"is outside the range of {name}, {low} to {high}"
                 raise bad_cell(path, table.lines[row], texts[name][row], problem)
         if name == "coverage":  # not refused: a table may use that heading for cloud cover in %
-            values[unusable := (values < 0) | (values > 1.001)] = np.nan
+            values[unusable := (values < 0) | (values > 1.001)] = np.nan  # 1, with rounding
             said += _about_missing(path, name, unusable)
         if not np.isnan(values).all():
             columns[name] = np.abs(values) if name.endswith("zenith") else values
